@@ -1,0 +1,44 @@
+PYTHON ?= python3
+BIN := .venv/bin
+C_SOURCES := $(wildcard cext/node/*.[ch] cext/host/*.[ch])
+C_WARNINGS := -std=c99 -O2 -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Werror
+STUBS := build/micropython-stubs
+
+.PHONY: demo test lint setup dev clean
+
+demo: setup
+	$(BIN)/otolith demo --out build/demo
+
+test: dev
+	$(BIN)/pytest -q -n auto
+
+lint: dev $(STUBS)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	for source in $(filter %.c,$(C_SOURCES)); do $(CC) $(C_WARNINGS) -c $$source -o /dev/null || exit 1; done
+
+setup: .venv/.built
+
+dev: .venv/.dev .venv/.built
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q "setuptools>=77" -e .
+	touch $@
+
+.venv/.dev: .venv/.installed
+	$(BIN)/pip install -q -e ".[dev]"
+	touch $@
+
+.venv/.built: .venv/.installed cext/bindings.py $(C_SOURCES)
+	$(BIN)/python setup.py -q build_ext --inplace
+	touch $@
+
+$(STUBS): | .venv/.installed
+	$(BIN)/pip install -q --target $@ "micropython-rp2-stubs==1.25.0.*"
+
+clean:
+	rm -rf build .venv host/otolith/*.so

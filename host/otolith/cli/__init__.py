@@ -1,0 +1,49 @@
+"""The `otolith` command. Each subcommand is `command` in the module of its name, imported when it runs."""
+
+from importlib import import_module
+
+import click
+
+from ..errors import OtolithError
+
+_TASKS = {
+    "Try it without hardware": ["demo", "simulate"],
+    "Handle nodes": ["devices", "configure", "status", "download", "erase"],
+    "Analyse recordings": ["analyze", "export"],
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [name for names in _TASKS.values() for name in names]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        command: click.Command = import_module(f".{cmd_name}", __name__).command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for task, names in _TASKS.items():
+            commands = {name: self.get_command(ctx, name) for name in names}
+            with formatter.section(task):
+                formatter.write_dl([(name, c.get_short_help_str(80)) for name, c in commands.items() if c])
+
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except OtolithError as error:
+            raise click.ClickException(str(error)) from None
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            where = f"{error.filename}: " if error.filename else ""
+            raise click.ClickException(
+                f"{where}{error.strerror or error}. Check the path, its permissions and the free space."
+            ) from None
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="otolith")
+def main() -> None:
+    """Otolith: an open, wearable gait laboratory."""

@@ -1,0 +1,89 @@
+"""The types that every reader yields and every analysis takes."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+
+_LIMBS = ("thigh", "shank", "foot", "upper_arm", "forearm", "hand")
+SEGMENTS = ("pelvis", "trunk", "head", *(f"{side}_{limb}" for side in ("left", "right") for limb in _LIMBS))
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Consecutive samples of one sensor, in its own axes. Time never falls; a gap is a jump in `time_s`."""
+
+    time_s: Floats  # (n,)
+    acc_mps2: Floats  # (n, 3), with gravity
+    gyr_radps: Floats  # (n, 3)
+    saturated: Bools | None = None  # (n, 6), acc then gyr, at the end of the range; None if the range is unknown
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    def __getitem__(self, rows: slice | Bools) -> "Samples":
+        saturated = None if self.saturated is None else self.saturated[rows]
+        return Samples(self.time_s[rows], self.acc_mps2[rows], self.gyr_radps[rows], saturated)
+
+    @staticmethod
+    def joined(chunks: Iterable["Samples"]) -> "Samples":
+        parts = list(chunks)
+        if len(parts) == 1:
+            return parts[0]
+        saturated = [part.saturated for part in parts if part.saturated is not None]
+        return Samples(
+            np.concatenate([part.time_s for part in parts]),
+            np.concatenate([part.acc_mps2 for part in parts]),
+            np.concatenate([part.gyr_radps for part in parts]),
+            np.concatenate(saturated) if len(saturated) == len(parts) else None,
+        )
+
+
+class Sensor(ABC):
+    """One sensor of a recording. It holds at least one sample, and reads them only when asked."""
+
+    def __init__(self, name: str, *, timing_uncertainty_s: float = 0.0, details: dict[str, str] | None = None) -> None:
+        self.name = name
+        """Its segment where that is known. Safe to use as a file name."""
+        self.timing_uncertainty_s = timing_uncertainty_s
+        """How far its `time_s` may be from the recording's clock; infinite when nothing ties the two."""
+        self.details = details or {}
+        """Where the samples came from, as text for people: file, node, chip, label."""
+
+    @property
+    def segment(self) -> str | None:
+        return self.name if self.name in SEGMENTS else None
+
+    @abstractmethod
+    def chunks(self) -> Iterator[Samples]:
+        """All samples in order, in non-empty pieces of bounded size. May be called again."""
+
+    def read(self) -> Samples:
+        """All samples at once. Use `chunks` for recordings of many hours."""
+        return Samples.joined(self.chunks())
+
+
+class ArraySensor(Sensor):
+    """A sensor whose samples are already in memory."""
+
+    def __init__(self, name: str, samples: Samples) -> None:
+        super().__init__(name)
+        self._samples = samples
+
+    def chunks(self) -> Iterator[Samples]:
+        yield self._samples
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Sensors that were worn together, by name, on one clock."""
+
+    sensors: dict[str, Sensor]
+    start_utc: datetime | None = None
+    """The moment at which `time_s` is zero, where that is known."""
+    notes: list[str] = field(default_factory=list)
+    """What the user should know about the data: damage, gaps, files passed over."""

@@ -1,0 +1,81 @@
+"""The plain sensor file: `time_s,acc_x,acc_y,acc_z,gyr_x,gyr_y,gyr_z` in seconds, m/s² and rad/s."""
+
+import csv
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv as arrow_csv
+
+from ..arrays import Bools, Floats
+from ..errors import OtolithError
+from ..files import PathLike, replacing
+from .model import Recording, Samples, Sensor
+
+COLUMNS = ("time_s", "acc_x", "acc_y", "acc_z", "gyr_x", "gyr_y", "gyr_z")
+_CHUNK_BYTES = 1 << 22
+_HEADER_LIMIT_BYTES = 1 << 16
+# A microsecond, and a thousandth of the finest step of any supported sensor.
+_DECIMALS = (6, 7, 7, 7, 8, 8, 8)
+
+
+def is_plain(path: Path) -> bool:
+    with path.open("rb") as file:
+        line = file.readline(_HEADER_LIMIT_BYTES).decode("utf-8-sig", "replace")
+    try:
+        return set(COLUMNS) <= set(next(csv.reader(line.splitlines()[:1]), []))
+    except csv.Error:
+        return False
+
+
+class PlainSensor(Sensor):
+    def __init__(self, path: Path) -> None:
+        super().__init__(path.stem, details={"file": path.name})
+        self.path = path
+
+    def chunks(self) -> Iterator[Samples]:
+        rows_before, previous_s = 0, -np.inf
+        for table in self._tables():
+            self._require(np.isfinite(table.sum(axis=1)), rows_before, "has an empty or non-finite value")
+            self._require(np.diff(table[:, 0], prepend=previous_s) >= 0, rows_before, "goes back in time")
+            rows_before, previous_s = rows_before + len(table), table[-1, 0]
+            yield Samples(table[:, 0].copy(), table[:, 1:4].copy(), table[:, 4:].copy())
+        if not rows_before:
+            raise OtolithError(f"{self.path} has a header but no samples. Export the recording again.")
+
+    def _tables(self) -> Iterator[Floats]:
+        reading = arrow_csv.ReadOptions(block_size=_CHUNK_BYTES)
+        types = arrow_csv.ConvertOptions(column_types=dict.fromkeys(COLUMNS, pa.float64()), include_columns=COLUMNS)
+        try:
+            with arrow_csv.open_csv(self.path, read_options=reading, convert_options=types) as reader:
+                for batch in reader:
+                    if batch.num_rows:
+                        yield np.column_stack([column.to_numpy(zero_copy_only=False) for column in batch.columns])
+        except pa.ArrowInvalid as error:
+            raise OtolithError(f"{self.path} is not a table of numbers ({error}). Mend or remove that row.") from None
+
+    def _require(self, holds: Bools, rows_before: int, fault: str) -> None:
+        if not holds.all():
+            row = rows_before + int(holds.argmin()) + 1
+            raise OtolithError(f"{self.path}: data row {row} {fault}. Mend or remove that row.")
+
+
+def write_plain(sensor: Sensor, path: Path) -> None:
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        file.write(",".join(COLUMNS).encode() + b"\n")
+        for chunk in sensor.chunks():
+            columns = [chunk.time_s, *chunk.acc_mps2.T, *chunk.gyr_radps.T]
+            rounded = [column.round(decimals) for column, decimals in zip(columns, _DECIMALS, strict=True)]
+            arrow_csv.write_csv(pa.table(rounded, names=COLUMNS), file, arrow_csv.WriteOptions(include_header=False))
+
+
+def export(recording: Recording, out: PathLike) -> list[Path]:
+    """Writes one plain sensor file per sensor into the folder `out`, and returns their paths."""
+    paths = {name: Path(out, f"{name}.csv") for name in recording.sensors}
+    for name, sensor in recording.sensors.items():
+        if isinstance(sensor, PlainSensor) and paths[name].exists() and paths[name].samefile(sensor.path):
+            raise OtolithError(f"Exporting to {out} would overwrite the input {sensor.path}. Choose another folder.")
+    for name, sensor in recording.sensors.items():
+        write_plain(sensor, paths[name])
+    return list(paths.values())

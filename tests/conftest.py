@@ -1,0 +1,52 @@
+import os
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import settings
+
+from otolith.cli import main
+
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture(scope="session")
+def unavailable():
+    """Call it with what is missing: the test is skipped on a user's machine, and fails in CI."""
+    return pytest.fail if os.environ.get("CI") else pytest.skip
+
+
+@pytest.fixture(scope="session")
+def public_data(unavailable):
+    folder = Path(os.environ.get("OTOLITH_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        unavailable(f"the public recordings are not at {folder}; set OTOLITH_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def run():
+    """Runs the command in this process, requires success and returns what it printed."""
+
+    def succeeding(*words):
+        result = CliRunner().invoke(main, [str(word) for word in words], catch_exceptions=False)
+        assert result.exit_code == 0, result.output
+        return result.output
+
+    return succeeding
+
+
+@pytest.fixture(scope="session")
+def refusal():
+    """Runs the command, requires it to fail with one message and no traceback, and returns that message."""
+
+    def failing(*words):
+        result = CliRunner().invoke(main, [str(word) for word in words], catch_exceptions=False)
+        assert result.exit_code != 0, result.output
+        assert result.stderr.count("Error:") == 1, result.stderr
+        return result.stderr[result.stderr.index("Error:") :]
+
+    return failing
