@@ -100,9 +100,8 @@ static inline void correct_motion(double *quaternion, double *velocity_mps, cons
 }
 
 // The velocity of the sole beneath the sensor.
-static vec3 sole_velocity(const foot_settings *settings, const foot_state *state, const double *gyr_radps) {
-    vec3 rate = vec3_sub(vec3_load(gyr_radps), vec3_load(state->gyr_bias_radps));
-    rate = mat3_apply(quat_to_mat3(quat_load(state->quaternion)), rate);
+static vec3 sole_velocity(const foot_settings *settings, const foot_state *state, vec3 rate_radps) {
+    vec3 rate = mat3_apply(quat_to_mat3(quat_load(state->quaternion)), rate_radps);
     return vec3_add(vec3_load(state->velocity_mps), vec3_cross(rate, (vec3){0, 0, -settings->sensor_height_m}));
 }
 
@@ -112,20 +111,20 @@ static int may_be_at_rest(const foot_settings *settings, const foot_state *state
     return vec3_dot(velocity, velocity) < limit * limit;
 }
 
-// One earth axis after another, which is exact because their noises are independent.
-static void update_at_rest(foot_state *state, vec3 sole_mps, const double *rest_variance, foot_update *update) {
-    double (*p)[N] = state->covariance, error[N] = {0}, velocity[3];
-    vec3_store(sole_mps, velocity);
+// Observes the three errors from `first` on, one after another, which is exact because their noises are independent.
+static void observe(foot_state *state, int first, vec3 observed, vec3 noise, foot_update *update) {
+    double (*p)[N] = state->covariance, error[N] = {0}, values[3], variances[3];
+    vec3_store(observed, values);
+    vec3_store(noise, variances);
     for (int axis = 0; axis < 3; axis++) {
-        double weight = 1 / (p[V + axis][V + axis] + rest_variance[axis == 2]), root = sqrt(weight);
-        double innovation = -velocity[axis] - error[V + axis], factor[N];
-        for (int i = 0; i < N; i++) factor[i] = root * p[V + axis][i];
+        int k = first + axis;
+        double weight = 1 / (p[k][k] + variances[axis]), innovation = values[axis] - error[k], shared[N];
+        memcpy(shared, p[k], sizeof shared);
         for (int i = 0; i < N; i++) {
-            update->gain[axis][i] = root * factor[i];
-            error[i] += root * factor[i] * innovation;
+            double gain = update->gain[axis][i] = weight * shared[i];
+            error[i] += gain * innovation;
+            for (int j = 0; j < N; j++) p[i][j] -= gain * shared[j];
         }
-        for (int i = 0; i < N; i++)
-            for (int j = 0; j < N; j++) p[i][j] -= factor[i] * factor[j];
         update->innovation[axis] = innovation;
         update->weight[axis] = weight;
     }
@@ -134,6 +133,20 @@ static void update_at_rest(foot_state *state, vec3 sole_mps, const double *rest_
         state->gyr_bias_radps[i] += error[G + i];
         state->acc_bias_mps2[i] += error[B + i];
     }
+}
+
+// Decides whether the foot rests at this row, and says so in FOOT_ flags.
+static int judge_rest(const foot_settings *settings, foot_state *state, const foot_input *input, size_t row,
+                      vec3 sole_mps) {
+    if (may_be_at_rest(settings, state, sole_mps)) return FOOT_RESTED;
+    if (input->doubtful[row] && input->time_s[row] - state->rested_s < settings->gate_s) return 0;
+    // Something unmodelled happened. Blame velocity alone, or the surprise would ruin attitude and biases for long.
+    double variance = vec3_dot(sole_mps, sole_mps);
+    for (int i = 0; i < 3; i++) {
+        state->covariance[V + i][V + i] += variance;
+        input->velocity_noise[3 * row + (size_t)i] += variance;
+    }
+    return FOOT_RESTED | FOOT_SURPRISED;
 }
 
 // Returns the end of the updates that it wrote.
@@ -147,14 +160,22 @@ static foot_update *filter(const foot_settings *settings, foot_state state, cons
                                input->attitude_noise + 3 * row);
         }
         if (row == resume_row) *resumed = state;
-        output->updated[row] = 0;
-        if (input->rest_variance[2 * row] > 0) {
-            vec3 sole_mps = sole_velocity(settings, &state, input->gyr_radps + 3 * row);
-            if (!input->doubtful[row] || may_be_at_rest(settings, &state, sole_mps)) {
-                update_at_rest(&state, sole_mps, input->rest_variance + 2 * row, update++);
-                output->updated[row] = 1;
+        vec3 rate = vec3_sub(vec3_load(input->gyr_radps + 3 * row), vec3_load(state.gyr_bias_radps));
+        const double *rest = input->rest_variance + 2 * row, still = input->still_variance[row];
+        int flags = 0;
+        if (rest[0] > 0) {
+            vec3 sole_mps = sole_velocity(settings, &state, rate);
+            flags = judge_rest(settings, &state, input, row, sole_mps);
+            if (flags) {
+                observe(&state, V, vec3_scale(sole_mps, -1), (vec3){rest[0], rest[0], rest[1]}, update++);
+                state.rested_s = input->time_s[row];
             }
         }
+        if (still > 0) {
+            rate = vec3_sub(vec3_load(input->gyr_radps + 3 * row), vec3_load(state.gyr_bias_radps));
+            observe(&state, G, rate, (vec3){still, still, still}, update++);
+        }
+        output->flags[row] = (uint8_t)flags;
         memcpy(output->quaternion + 4 * row, state.quaternion, sizeof state.quaternion);
         memcpy(output->velocity_mps + 3 * row, state.velocity_mps, sizeof state.velocity_mps);
     }
@@ -167,15 +188,17 @@ static inline double dot(const double a[N], const double b[N]) {
     return sum;
 }
 
+static inline void add_pull(const foot_update *update, int first, double pull[N]) {
+    for (int axis = 2; axis >= 0; axis--)
+        pull[first + axis] += update->weight[axis] * update->innovation[axis] - dot(update->gain[axis], pull);
+}
+
 // Leaves in `pull` the pull on the first state.
 static void pull_backwards(const foot_input *input, const foot_output *output, const foot_update *update,
                            double *pulls, double pull[N]) {
     for (size_t row = input->count; row-- > 0;) {
-        if (output->updated[row]) {
-            update--;
-            for (int axis = 2; axis >= 0; axis--)
-                pull[V + axis] += update->weight[axis] * update->innovation[axis] - dot(update->gain[axis], pull);
-        }
+        if (input->still_variance[row] > 0) add_pull(--update, G, pull);
+        if (output->flags[row]) add_pull(--update, V, pull);
         memcpy(pulls + N * row, pull, N * sizeof(double));
         if (row) {
             transition t = transition_into(input, output->quaternion, row);
@@ -188,11 +211,9 @@ static void pull_backwards(const foot_input *input, const foot_output *output, c
 static void replay_forwards(const foot_settings *settings, const foot_input *input, const foot_output *output,
                             const foot_update *update, const double *pulls, double error[N]) {
     for (size_t row = 0; row < input->count; row++) {
-        if (output->updated[row]) {
+        for (int left = (output->flags[row] != 0) + (input->still_variance[row] > 0); left; left--, update++)
             for (int axis = 0; axis < 3; axis++)
                 for (int i = 0; i < N; i++) error[i] -= update->gain[axis][i] * update->innovation[axis];
-            update++;
-        }
         size_t next = row + 1;
         transition t = transition_into(input, output->quaternion, next < input->count ? next : row);
         correct_motion(output->quaternion + 4 * row, output->velocity_mps + 3 * row, error);

@@ -11,12 +11,18 @@
 // Position is left out: nothing observes it, so its best estimate is the integral of the smoothed velocity.
 enum { FOOT_VELOCITY = 0, FOOT_ATTITUDE = 3, FOOT_GYR_BIAS = 6, FOOT_ACC_BIAS = 9, FOOT_STATES = 12 };
 
+enum {
+    FOOT_RESTED = 1,   // zero velocity was assumed
+    FOOT_SURPRISED = 2 // although the foot seemed far too fast for that
+};
+
 typedef struct {
     double quaternion[4]; // w, x, y, z; sensor to earth
     double velocity_mps[3];
     double gyr_bias_radps[3];
     double acc_bias_mps2[3];
     double covariance[12][12];
+    double rested_s; // when the foot last rested
 } foot_state;
 
 typedef struct {
@@ -25,21 +31,23 @@ typedef struct {
     double gyr_bias_walk;        // variance gained per second, (rad/s)^2
     double acc_bias_walk;        // variance gained per second, (m/s^2)^2
     double gate_mps, gate_sigma; // a doubtful stance is refused if the foot is faster than both together allow
+    double gate_s;               // but only this soon after the last rest, so that the filter cannot lock itself out
 } foot_settings;
 
 // One row per sample. A step's noise stands in the row that ends the step.
 typedef struct {
     size_t count;
     const double *time_s, *acc_mps2, *gyr_radps;
-    const double *velocity_noise; // 3 per row: variance gained along each sensor axis, (m/s)^2
+    double *velocity_noise;       // 3 per row: variance gained along each sensor axis, (m/s)^2
     const double *attitude_noise; // 3 per row: variance gained about each sensor axis, rad^2
     const double *rest_variance;  // 2 per row: of "the sole is at rest", horizontal and vertical; 0 for no update
+    const double *still_variance; // of "the sensor does not turn", (rad/s)^2; 0 for no update
     const uint8_t *doubtful;      // the update must pass the gate
 } foot_input;
 
 typedef struct {
     double *quaternion, *velocity_mps;
-    uint8_t *updated;
+    uint8_t *flags;
 } foot_output;
 
 // What the smoother needs to know of one update.
@@ -50,7 +58,7 @@ typedef struct {
 
 // Filters and smooths all rows. `state` comes in at row 0, and goes out at row `resume_row`, before that row's
 // update, so that a later call can go on from there. Scratch space: one foot_update for each row that has a
-// rest_variance, and FOOT_STATES doubles for each row.
+// rest_variance, one for each that has a still_variance, and FOOT_STATES doubles for each row.
 void foot_smooth(const foot_settings *settings, foot_state *state, const foot_input *input, size_t resume_row,
                  foot_update *updates, double *pulls, const foot_output *output);
 

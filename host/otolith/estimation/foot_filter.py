@@ -14,15 +14,17 @@ ACC_NOISE = 0.02
 GYR_NOISE = 0.001
 ACC_SHARE = 0.002
 GYR_SHARE = 0.001
-ACC_ALIAS = 0.2
+ACC_ALIAS = 0.5
 GYR_ALIAS = 0.1
-ISOTROPIC = 0.3
+ISOTROPIC = 1.0
 REST_MPS = 0.005
 LEVER_H = 0.04
 LEVER_V = 0.1
 REST_TIME_S = 0.05
 HEIGHT = 0.05
-GYR_BIAS = 0.005
+GYR_BIAS = 0.02
+STILL = 0.001
+STILL_TIME_S = 0.01
 ACC_BIAS = 0.1
 GYR_WALK = 1e-4
 ACC_WALK = 1e-3
@@ -63,17 +65,18 @@ def smooth(samples: Samples, stance: Stance) -> tuple[Floats, Floats, Bools]:
             _noise(samples.acc_mps2, step_s, ACC_NOISE, ACC_SHARE, ACC_ALIAS),
             _noise(samples.gyr_radps, step_s, GYR_NOISE, GYR_SHARE, GYR_ALIAS),
             spread * stance.candidate[:, None] * REST_TIME_S / np.median(step_s),
+            stance.still * (stance.sway + STILL**2) * STILL_TIME_S / np.median(step_s),
         )
     ]
     doubtful = ffi.from_buffer("uint8_t[]", ~stance.certain)
-    quaternion, velocity, updated = np.empty((count, 4)), np.empty((count, 3)), np.zeros(count, dtype=bool)
+    quaternion, velocity, updated = np.empty((count, 4)), np.empty((count, 3)), np.zeros(count, dtype=np.uint8)
     lib.foot_smooth(
-        ffi.new("foot_settings *", [STANDARD_GRAVITY_MPS2, HEIGHT, GYR_WALK**2, ACC_WALK**2, 0.3, 3]),
+        ffi.new("foot_settings *", [STANDARD_GRAVITY_MPS2, HEIGHT, GYR_WALK**2, ACC_WALK**2, 0.5, 3, 1.0]),
         state,
         ffi.new("foot_input *", [count, *arrays, doubtful]),
         count,
-        ffi.new("foot_update[]", int(stance.candidate.sum())),
+        ffi.new("foot_update[]", int(stance.candidate.sum() + stance.still.sum())),
         _doubles(np.empty((count, 12))),
         ffi.new("foot_output *", [_doubles(quaternion), _doubles(velocity), ffi.from_buffer("uint8_t[]", updated)]),
     )
-    return quaternion, velocity, updated
+    return quaternion, velocity, updated > 0

@@ -10,8 +10,10 @@ from ..recording import Samples
 
 WINDOW_S = 0.05
 ACC_PER_RATE = 5.0
-PEAK_SHARE = 0.08
+PEAK_SHARE = 0.05
 FLOOR = 0.15
+SWAY = 0.02
+STILL_S = 0.5
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,8 @@ class Stance:
     certain: Bools
     activity_radps: Floats
     gravity_mps2: float
+    still: Bools
+    sway: Floats
 
 
 def detect_stance(samples: Samples, step_s: float) -> Stance:
@@ -33,4 +37,7 @@ def detect_stance(samples: Samples, step_s: float) -> Stance:
     peak, least = maximum_filter1d(activity, rows(1.5)), minimum_filter1d(activity, rows(1.0))
     limit = np.maximum(np.clip(PEAK_SHARE * peak, FLOOR, 0.6), np.minimum(1.5 * least, np.minimum(0.3 * peak, 3)))
     candidate = activity < limit
-    return Stance(candidate, minimum_filter1d(candidate, rows(0.2)), activity, gravity)
+    mean2 = (uniform_filter1d(samples.gyr_radps, rows(STILL_S), axis=0) ** 2).sum(1)
+    sway = abs(uniform_filter1d(rate2, rows(STILL_S)) - mean2)
+    still = candidate & (sway < SWAY**2) & (mean2 < 0.1**2)
+    return Stance(candidate, minimum_filter1d(candidate, rows(0.2)), activity, gravity, still, sway)
