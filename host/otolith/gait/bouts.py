@@ -1,0 +1,40 @@
+"""Bouts: strides that follow each other without a pause."""
+
+import numpy as np
+import pandas as pd
+
+from .swings import PAUSE_S
+
+CLOCKS_AGREE_S = 0.5
+"""Two feet share their bouts if their clocks agree to about a step."""
+
+
+def number_bouts(strides: pd.DataFrame, *, feet_together: bool) -> pd.DataFrame:
+    """The strides in order of time, each with the number of its bout, counted from 1."""
+    strides = strides.sort_values(["start_s", "foot"], ignore_index=True)
+    clock = pd.Series("both", index=strides.index) if feet_together else strides["foot"]
+    walked_until_s = strides["end_s"].groupby(clock).cummax().groupby(clock).shift(fill_value=-np.inf)
+    opens = strides["start_s"] - walked_until_s > PAUSE_S
+    strides.insert(1, "bout", opens.cumsum().where(opens).groupby(clock).ffill().astype(int))
+    return strides
+
+
+def bout_table(strides: pd.DataFrame) -> pd.DataFrame:
+    """One row per bout. Speed and cadence are over all its strides that have them, turns included."""
+    bouts = strides.groupby("bout")
+    with_speed = strides[strides["speed_mps"].notna()].groupby("bout")
+    table = pd.DataFrame(
+        {
+            "foot": bouts["foot"].first().where(bouts["foot"].nunique() == 1, "both"),
+            "start_s": bouts["start_s"].min(),
+            "end_s": bouts["end_s"].max(),
+            "strides": bouts.size(),
+            "speed_mps": with_speed["stride_length_m"].sum() / with_speed["stride_time_s"].sum(),
+            "cadence_spm": 120 / bouts["stride_time_s"].mean(),
+            "stride_length_m": bouts["stride_length_m"].mean(),
+        }
+    )
+    table.insert(3, "duration_s", table["end_s"] - table["start_s"])
+    incomplete = table[["speed_mps", "cadence_spm", "stride_length_m"]].isna().any(axis=1)
+    table["reason"] = np.where(incomplete, "no stride of the bout has this value", "")
+    return table.reset_index()
