@@ -68,10 +68,11 @@ def analyze(source: Recording | PathLike, *, height_m: float | None = None, segm
     notes = [*recording.notes, *(note for name, foot in feet.items() for note in omissions(name, foot))]
     tables = {name: foot.strides for name, foot in feet.items() if foot.strides is not None}
     if not tables:
-        raise OtolithError(
+        refusal = (
             f"No walking was found in {' or '.join(feet)}. Record at least {FEWEST_SWINGS} steps in a row with each "
-            f"foot, with the sensor fixed to the shoe; a sensor file must be in m/s² and rad/s. {' '.join(notes)}".strip()
+            "foot, with the sensor fixed to the shoe; a sensor file must be in m/s² and rad/s."
         )
+        raise OtolithError(" ".join([refusal, *notes]))
     notes += [f"{name}: no walking was found. Check that it was worn." for name in feet if name not in tables]
 
     together = sum(recording.sensors[name].timing_uncertainty_s for name in tables) <= CLOCKS_AGREE_S

@@ -48,7 +48,7 @@ class FootSignals:
         return np.asarray(self.time_s[0] + rows * self.step_s)
 
     def nearest(self, time_s: Floats) -> Ints:
-        rows = np.rint((time_s - self.time_s[0]) / self.step_s).astype(np.int64)
+        rows: Ints = np.rint((time_s - self.time_s[0]) / self.step_s).astype(np.int64)
         return rows.clip(0, len(self.time_s) - 1)
 
     @property

@@ -75,7 +75,8 @@ def _analyze_stretch(stretch: Stretch, foot: Foot) -> tuple[pd.DataFrame, FootSi
         return None
     steps_s = np.diff(samples.time_s, prepend=samples.time_s[0])
     period_s = float(np.median(steps_s[steps_s > 0]))
-    foot.rate_hz = 1 / period_s
+    after_gap = steps_s > max(_GAP_PERIODS * period_s, _GAP_S)
+    foot.rate_hz = float(1 / steps_s[1:][~after_gap[1:]].mean())
     if round(foot.rate_hz) < _LOWEST_RATE_HZ:
         foot.too_slow_s += own_s
         return None
@@ -84,7 +85,6 @@ def _analyze_stretch(stretch: Stretch, foot: Foot) -> tuple[pd.DataFrame, FootSi
     except OtolithError:
         foot.restless_s += own_s
         return None
-    after_gap = steps_s > max(_GAP_PERIODS * period_s, _GAP_S)
     swings = find_swings(samples, track, after_gap)
     if swings is None:
         return None

@@ -17,11 +17,11 @@ class Spans:
     def rows(self) -> Ints:
         """One line of row numbers per span. Short spans repeat their last row."""
         longest = int(np.max(self.last - self.first, initial=0)) + 1
-        return np.minimum(self.first[:, None] + np.arange(longest), self.last[:, None])
+        return np.asarray(np.minimum(self.first[:, None] + np.arange(longest), self.last[:, None]))
 
     def peak(self, signal: Floats) -> Ints:
         """The row at which `signal` is highest."""
-        return self.first + signal[self.rows()].argmax(axis=1)
+        return np.asarray(self.first + signal[self.rows()].argmax(axis=1))
 
     def any(self, mask: Bools) -> Bools:
         before = np.concatenate([[0], np.cumsum(mask)])

@@ -29,8 +29,14 @@ _HIGHEST_RISE_M = 0.9
 _SAME_TILT = np.cos(np.radians(30))
 # Walking carries the foot the same way again and again, as the foot sees it. Fidgeting goes to and fro.
 _SAME_WAY = np.cos(np.radians(60))
-# Even a shuffling foot rocks. A thing that is slid along a table does not.
-_LEAST_ROCKING_RADPS = 0.3
+# A foot hangs from a leg, so its toes rise as it swings through, even in a shuffle. A carried thing's need not.
+_LEAST_SWEEP_RADPS = 0.2
+# Displacement over path length. A foot goes nearly straight to its place, on stairs too.
+_LEAST_DIRECTNESS = 0.7
+# A foot either lies still on the ground (a share of its fastest turning), or, running, rolls off it heel first (a
+# share of its range of pitch). A hand that pauses in the air does neither.
+_PLANTED = 0.05
+_HEEL_RISE = 0.25
 
 
 @dataclass(frozen=True)
@@ -66,16 +72,19 @@ def find_swings(samples: Samples, track: FootTrack, after_gap: Bools) -> Swings 
     travels = _within(distance_m, _DISTANCE_M) & (abs(travel_m[:, 2]) < _HIGHEST_RISE_M)
     lands_level = np.sum(up[:-1] * up[1:], axis=1) > _SAME_TILT
     brief = _within(track.time_s[last] - track.time_s[first], _DURATION_S)
-    candidates = np.flatnonzero(brief & (blind | (travels & lands_level)))
+    is_candidate = brief & (blind | (travels & lands_level))
+    candidates = np.flatnonzero(is_candidate)
 
     way = to_sensor[:-1].apply(travel_m * [1, 1, 0]) / np.maximum(distance_m, _DISTANCE_M[0])[:, None]
     way[blind & ~travels] = 0
     pauses = track.time_s[first[candidates[1:]]] - track.time_s[last[candidates[:-1]]] > PAUSE_S
+    # No stride may reach over a movement that went somewhere but was no swing.
+    interrupted = np.diff(np.cumsum((distance_m > _DISTANCE_M[0]) & ~is_candidate)[candidates]) > 0
     walks, axes = [], []
-    for members in np.split(candidates, np.flatnonzero(pauses) + 1):
+    for members in np.split(candidates, np.flatnonzero(pauses | interrupted) + 1):
         if len(members) >= FEWEST_SWINGS and _progresses(way[members]):
             axis = _pitch_axis(up[members], way[members])
-            if _rocks(samples, Spans(first[members], last[members]), axis):
+            if _moves_like_a_foot(samples, track, Spans(first[members], last[members]), middle[members + 1], axis):
                 walks.append(members)
                 axes.append(axis)
     if not walks:
@@ -98,7 +107,21 @@ def _pitch_axis(up: Floats, way: Floats) -> Floats:
     return axis if np.sum(left @ axis) > 0 else -axis
 
 
-def _rocks(samples: Samples, moving: Spans, axis: Floats) -> bool:
-    rate_radps = samples.gyr_radps[moving.rows()] @ axis
-    both_ways = np.minimum(rate_radps.max(axis=1), -rate_radps.min(axis=1))
-    return bool(np.median(both_ways) > _LEAST_ROCKING_RADPS)
+def _moves_like_a_foot(samples: Samples, track: FootTrack, moving: Spans, rest: Ints, axis: Floats) -> bool:
+    """Judged on a whole walk, since a single step in a turn or a stumble may look like anything."""
+    rows = moving.rows()
+    step_s = np.diff(track.time_s[rows], axis=1, prepend=track.time_s[rows[:, :1]])
+    rate_radps = samples.gyr_radps[rows] @ axis
+    speed_mps = np.linalg.norm(track.velocity_mps[rows], axis=2)
+    weight = speed_mps**2 * step_s
+    sweeps = -np.sum(weight * rate_radps, axis=1) - _LEAST_SWEEP_RADPS * weight.sum(axis=1)
+    displacement_m = np.linalg.norm(track.position_m[moving.last] - track.position_m[moving.first], axis=1)
+    direct = displacement_m - _LEAST_DIRECTNESS * np.sum(speed_mps * step_s, axis=1)
+    planted = _PLANTED * abs(rate_radps).max(axis=1) - np.linalg.norm(samples.gyr_radps[rest], axis=1)
+    pitch_rad = np.cumsum(rate_radps * step_s, axis=1)
+    rolls_off = pitch_rad.max(axis=1) - _HEEL_RISE * np.ptp(pitch_rad, axis=1)
+    return _mostly(sweeps > 0) and _mostly(direct > 0) and _mostly((planted > 0) | (rolls_off > 0))
+
+
+def _mostly(holds: Bools) -> bool:
+    return bool(holds.mean() > 0.5)
