@@ -9,7 +9,14 @@
 
 // Where each part of the error state begins. Velocity and attitude are in earth axes, biases in the sensor's.
 // Position is left out: nothing observes it, so its best estimate is the integral of the smoothed velocity.
-enum { FOOT_VELOCITY = 0, FOOT_ATTITUDE = 3, FOOT_GYR_BIAS = 6, FOOT_ACC_BIAS = 9, FOOT_STATES = 12 };
+enum {
+    FOOT_VELOCITY = 0,
+    FOOT_ATTITUDE = 3,
+    FOOT_GYR_BIAS = 6,
+    FOOT_ACC_BIAS = 9,
+    FOOT_ACC_GAIN = 12,
+    FOOT_STATES = 13
+};
 
 enum {
     FOOT_RESTED = 1,   // zero velocity was assumed
@@ -21,7 +28,8 @@ typedef struct {
     double velocity_mps[3];
     double gyr_bias_radps[3];
     double acc_bias_mps2[3];
-    double covariance[12][12];
+    double acc_gain; // multiplies the reading once the bias is off
+    double covariance[FOOT_STATES][FOOT_STATES];
     double rested_s; // when the foot last rested
 } foot_state;
 
@@ -52,11 +60,11 @@ typedef struct {
 
 // What the smoother needs to know of one update.
 typedef struct {
-    double gain[3][12];
+    double gain[3][FOOT_STATES];
     double innovation[3], weight[3];
 } foot_update;
 
-// Filters and smooths all rows. `state` comes in at row 0, and goes out at row `resume_row`, before that row's
+// Filters and smooths all rows, one at least. `state` comes in at row 0, and goes out at row `resume_row`, before that row's
 // update, so that a later call can go on from there. Scratch space: one foot_update for each row that has a
 // rest_variance, one for each that has a still_variance, and FOOT_STATES doubles for each row.
 void foot_smooth(const foot_settings *settings, foot_state *state, const foot_input *input, size_t resume_row,

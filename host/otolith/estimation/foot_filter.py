@@ -1,5 +1,6 @@
-"""The foot's Kalman filter and smoother: its noise model, and the call into C."""
+"""The state of the foot's Kalman filter, and the calls into its C loops."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,75 +9,105 @@ from scipy.spatial.transform import Rotation
 from .._host_c import ffi, lib
 from ..arrays import STANDARD_GRAVITY_MPS2, Bools, Floats
 from ..recording import Samples
-from .stance import Stance
 
-ACC_NOISE = 0.02
-GYR_NOISE = 0.001
-ACC_SHARE = 0.002
-GYR_SHARE = 0.001
-ACC_ALIAS = 0.5
-GYR_ALIAS = 0.1
-ISOTROPIC = 1.0
-REST_MPS = 0.005
-LEVER_H = 0.04
-LEVER_V = 0.1
-REST_TIME_S = 0.05
-HEIGHT = 0.05
-GYR_BIAS = 0.02
-STILL = 0.001
-STILL_TIME_S = 0.01
-ACC_BIAS = 0.1
-GYR_WALK = 1e-4
-ACC_WALK = 1e-3
+# Standard deviations before any data: a runner's swing, a tilt read from one sample, and an uncalibrated chip.
+_START_SPEED_MPS = 5.0
+_START_TILT_RAD = 0.2
+_GYR_BIAS_RADPS = 0.01
+_ACC_BIAS_MPS2 = 0.3
+# The gain is trusted as far as gravity reads true; of any excess, it may explain as much as the bias does.
+_ACC_GAIN = 0.002
+_GAIN_SHARE_OF_EXCESS = 0.5
+
+_SETTINGS = {
+    "gravity_mps2": STANDARD_GRAVITY_MPS2,
+    "sensor_height_m": 0.05,  # between an insole and the instep
+    "gyr_bias_walk": 5e-5**2,  # 0.2 °/s in an hour, as the shoe warms
+    "acc_bias_walk": 1e-3**2,  # 6 mg in an hour
+    "gate_mps": 0.5,
+    "gate_sigma": 3.0,
+    "gate_s": 1.0,  # a swing
+}
+_HEADING = lib.FOOT_ATTITUDE + 2
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Per row, as `foot_input` in foot_filter.h describes it."""
+
+    velocity_noise: Floats
+    attitude_noise: Floats
+    rest_variance: Floats
+    still_variance: Floats
+    doubtful: Bools
+
+
+@dataclass(frozen=True)
+class Smoothed:
+    quaternion: Floats
+    velocity_mps: Floats
+    rested: Bools
+    surprised: Bools
+    """The foot came to rest at a speed that the noise model cannot explain."""
 
 
 def _doubles(array: Floats) -> Any:
     return ffi.from_buffer("double[]", np.ascontiguousarray(array, dtype=np.float64))
 
 
-def _noise(signal: Floats, step_s: Floats, floor: float, share: float, alias: float) -> Floats:
-    rough = np.zeros_like(signal)
-    rough[1:-1] = np.diff(signal, 2, axis=0) ** 2
-    rough[1:] = (rough[1:] + rough[:-1]) / 2
-    rough = (1 - ISOTROPIC) * rough + ISOTROPIC * rough.mean(1, keepdims=True)
-    step = step_s[:, None]
-    return (floor**2 + share**2 * (signal**2).sum(1, keepdims=True)) * step + alias**2 * rough * step**2
+class FootFilter:
+    """Keeps what it has learnt about the sensor from one stretch of samples to the next."""
 
+    def __init__(self, gravity_as_read_mps2: float) -> None:
+        self._state = ffi.new("foot_state *", {"acc_gain": 1})
+        self._covariance = np.frombuffer(ffi.buffer(self._state.covariance)).reshape(lib.FOOT_STATES, -1)
+        gain = np.hypot(_ACC_GAIN, _GAIN_SHARE_OF_EXCESS * (gravity_as_read_mps2 / STANDARD_GRAVITY_MPS2 - 1))
+        sensor = [*[_GYR_BIAS_RADPS] * 3, *[_ACC_BIAS_MPS2] * 3, gain]
+        self._covariance[lib.FOOT_GYR_BIAS :, lib.FOOT_GYR_BIAS :] = np.diag(np.square(sensor))
 
-def smooth(samples: Samples, stance: Stance) -> tuple[Floats, Floats, Bools]:
-    count = len(samples)
-    first = int(stance.candidate.argmax())
-    turned = np.empty(4)
-    lib.foot_integrate_rate(first + 1, _doubles(samples.time_s), _doubles(samples.gyr_radps), _doubles(turned))
-    level = Rotation.align_vectors([0, 0, 1], samples.acc_mps2[first])[0]
-    state = ffi.new("foot_state *")
-    state.quaternion = list((level * Rotation.from_quat(turned, scalar_first=True).inv()).as_quat(scalar_first=True))
-    off = abs(stance.gravity_mps2 - STANDARD_GRAVITY_MPS2)
-    state.covariance = np.diag(np.repeat([3, 0.1, GYR_BIAS, np.hypot(ACC_BIAS, off)], 3) ** 2).tolist()
-    state.covariance[5][5] = 0
-    step_s = np.diff(samples.time_s, prepend=samples.time_s[0])
-    spread = REST_MPS**2 + (stance.activity_radps[:, None] * [LEVER_H, LEVER_V]) ** 2
-    arrays = [
-        _doubles(array)
-        for array in (
-            samples.time_s,
-            samples.acc_mps2,
-            samples.gyr_radps,
-            _noise(samples.acc_mps2, step_s, ACC_NOISE, ACC_SHARE, ACC_ALIAS),
-            _noise(samples.gyr_radps, step_s, GYR_NOISE, GYR_SHARE, GYR_ALIAS),
-            spread * stance.candidate[:, None] * REST_TIME_S / np.median(step_s),
-            stance.still * (stance.sway + STILL**2) * STILL_TIME_S / np.median(step_s),
+    def restart(self, lead_in: Samples) -> None:
+        """Forgets the motion. The next stretch begins with `lead_in`, whose last sample shows which way is up."""
+        turned = np.empty(4)
+        lib.foot_integrate_rate(len(lead_in), _doubles(lead_in.time_s), _doubles(lead_in.gyr_radps), _doubles(turned))
+        x, y, z = lead_in.acc_mps2[-1]
+        level = Rotation.from_euler("xy", [np.arctan2(y, z), np.arctan2(-x, np.hypot(y, z))])
+        attitude = level * Rotation.from_quat(turned, scalar_first=True).inv()
+        self._state.quaternion = list(attitude.as_quat(scalar_first=True))
+        self._state.velocity_mps = [0, 0, 0]
+        self._state.rested_s = -np.inf
+        self._reset(slice(lib.FOOT_VELOCITY, lib.FOOT_ATTITUDE), _START_SPEED_MPS)
+        self._reset(slice(lib.FOOT_ATTITUDE, lib.FOOT_GYR_BIAS), _START_TILT_RAD)
+
+    def smooth(self, samples: Samples, evidence: Evidence, resume_row: int) -> Smoothed:
+        """Filters and smooths all rows. Unless it is restarted, the next stretch must begin at `resume_row`."""
+        # Nothing observes the heading: counting it from here keeps its variance bounded.
+        self._reset(slice(_HEADING, _HEADING + 1), 0)
+        count = len(samples)
+        quaternion, velocity_mps, flags = np.empty((count, 4)), np.empty((count, 3)), np.empty(count, dtype=np.uint8)
+        # These own the memory that the structures point to.
+        given = {
+            "time_s": _doubles(samples.time_s),
+            "acc_mps2": _doubles(samples.acc_mps2),
+            "gyr_radps": _doubles(samples.gyr_radps),
+            "velocity_noise": _doubles(evidence.velocity_noise),
+            "attitude_noise": _doubles(evidence.attitude_noise),
+            "rest_variance": _doubles(evidence.rest_variance),
+            "still_variance": _doubles(evidence.still_variance),
+            "doubtful": ffi.from_buffer("uint8_t[]", evidence.doubtful),
+        }
+        results = [_doubles(quaternion), _doubles(velocity_mps), ffi.from_buffer("uint8_t[]", flags)]
+        updates = np.count_nonzero(evidence.rest_variance[:, 0]) + np.count_nonzero(evidence.still_variance)
+        lib.foot_smooth(
+            ffi.new("foot_settings *", _SETTINGS),
+            self._state,
+            ffi.new("foot_input *", {"count": count, **given}),
+            resume_row,
+            ffi.from_buffer("foot_update[]", np.empty(updates * ffi.sizeof("foot_update"), dtype=np.uint8)),
+            _doubles(np.empty((count, lib.FOOT_STATES))),
+            ffi.new("foot_output *", results),
         )
-    ]
-    doubtful = ffi.from_buffer("uint8_t[]", ~stance.certain)
-    quaternion, velocity, updated = np.empty((count, 4)), np.empty((count, 3)), np.zeros(count, dtype=np.uint8)
-    lib.foot_smooth(
-        ffi.new("foot_settings *", [STANDARD_GRAVITY_MPS2, HEIGHT, GYR_WALK**2, ACC_WALK**2, 0.5, 3, 1.0]),
-        state,
-        ffi.new("foot_input *", [count, *arrays, doubtful]),
-        count,
-        ffi.new("foot_update[]", int(stance.candidate.sum() + stance.still.sum())),
-        _doubles(np.empty((count, 12))),
-        ffi.new("foot_output *", [_doubles(quaternion), _doubles(velocity), ffi.from_buffer("uint8_t[]", updated)]),
-    )
-    return quaternion, velocity, updated > 0
+        return Smoothed(quaternion, velocity_mps, flags & lib.FOOT_RESTED != 0, flags & lib.FOOT_SURPRISED != 0)
+
+    def _reset(self, states: slice, deviation: float) -> None:
+        self._covariance[states] = self._covariance[:, states] = 0
+        np.fill_diagonal(self._covariance[states, states], deviation**2)

@@ -1,4 +1,4 @@
-"""When a foot is on the ground, from shuffling to running."""
+"""When a foot is on the ground, from shuffling to running, whichever way its sensor is mounted."""
 
 from dataclasses import dataclass
 
@@ -8,36 +8,71 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 from ..arrays import STANDARD_GRAVITY_MPS2, Bools, Floats
 from ..recording import Samples
 
-WINDOW_S = 0.05
-ACC_PER_RATE = 5.0
-PEAK_SHARE = 0.05
-FLOOR = 0.15
-SWAY = 0.02
-STILL_S = 0.5
+# Shorter than a runner's flat foot, longer than the instant at which a swinging foot reverses its turn.
+_ACTIVITY_WINDOW_S = 0.05
+# Half a g counts as much as 1 rad/s, which gives the two about equal weight in a swing.
+_FORCE_PER_RATE_MPS = 5.0
+# Uncalibrated accelerometers read gravity up to this far off.
+_GRAVITY_TOLERANCE = 0.15
+
+# A foot rests below a share of its activity in the swings nearby, held between postural sway and a rolling foot.
+_STRIDE_S = 1.5
+_SHARE_OF_SWING = 0.05
+_REST_LIMITS_RADPS = (0.15, 0.6)
+# A hurried foot never gets that quiet. Its quietest moment counts instead, if the swing stands out from it.
+_HURRIED_STRIDE_S = 1.0
+_NEAR_QUIETEST = 1.5
+_HURRIED_SHARE_OF_SWING = 0.25
+_HURRIED_LIMIT_RADPS = 3.0
+# No swing stays quiet for this long.
+_CERTAIN_S = 0.2
+
+# A standing foot, whose mean rate is the gyroscope's bias.
+_STILL_S = 0.5
+_STILL_SWAY_RADPS = 0.02
+_LARGEST_GYR_BIAS_RADPS = 0.1
 
 
 @dataclass(frozen=True)
 class Stance:
-    candidate: Bools
+    likely: Bools
+    """The foot seems to rest. The filter, which knows its speed, has the last word."""
     certain: Bools
-    activity_radps: Floats
-    gravity_mps2: float
     still: Bools
-    sway: Floats
+    """It does not even turn."""
+    activity_radps: Floats
+    sway_radps: Floats
+    """The scatter of the rate about its local mean."""
+    gravity_mps2: float
+    """As this accelerometer reads it."""
+
+
+def squared_lengths(vectors: Floats) -> Floats:
+    squares: Floats = np.einsum("ij,ij->i", vectors, vectors)
+    return squares
 
 
 def detect_stance(samples: Samples, step_s: float) -> Stance:
-    def rows(seconds: float) -> int:
-        return 2 * max(1, round(seconds / step_s / 2)) + 1
+    def rows(duration_s: float) -> int:
+        return 2 * min(max(1, round(duration_s / step_s / 2)), len(samples)) + 1
 
-    rate2, force = (samples.gyr_radps**2).sum(1), np.linalg.norm(samples.acc_mps2, axis=1)
-    quiet = uniform_filter1d(rate2, rows(0.1)) < 0.25
-    gravity = float(np.median(force[quiet])) if quiet.any() else STANDARD_GRAVITY_MPS2
-    activity = np.sqrt(abs(uniform_filter1d(rate2 + ((force - gravity) / ACC_PER_RATE) ** 2, rows(WINDOW_S))))
-    peak, least = maximum_filter1d(activity, rows(1.5)), minimum_filter1d(activity, rows(1.0))
-    limit = np.maximum(np.clip(PEAK_SHARE * peak, FLOOR, 0.6), np.minimum(1.5 * least, np.minimum(0.3 * peak, 3)))
-    candidate = activity < limit
-    mean2 = (uniform_filter1d(samples.gyr_radps, rows(STILL_S), axis=0) ** 2).sum(1)
-    sway = abs(uniform_filter1d(rate2, rows(STILL_S)) - mean2)
-    still = candidate & (sway < SWAY**2) & (mean2 < 0.1**2)
-    return Stance(candidate, minimum_filter1d(candidate, rows(0.2)), activity, gravity, still, sway)
+    rate_squared, force_mps2 = squared_lengths(samples.gyr_radps), np.sqrt(squared_lengths(samples.acc_mps2))
+    gravity_mps2 = _gravity_as_read(force_mps2, rate_squared)
+    unrest = rate_squared + ((force_mps2 - gravity_mps2) / _FORCE_PER_RATE_MPS) ** 2
+    activity = np.sqrt(np.abs(uniform_filter1d(unrest, rows(_ACTIVITY_WINDOW_S))))
+
+    swing, quietest = maximum_filter1d(activity, rows(_STRIDE_S)), minimum_filter1d(activity, rows(_HURRIED_STRIDE_S))
+    usual_limit = np.clip(_SHARE_OF_SWING * swing, *_REST_LIMITS_RADPS)
+    hurried_limit = np.minimum(_NEAR_QUIETEST * quietest, _HURRIED_SHARE_OF_SWING * swing).clip(0, _HURRIED_LIMIT_RADPS)
+    likely = activity < np.maximum(usual_limit, hurried_limit)
+
+    mean_squared = squared_lengths(uniform_filter1d(samples.gyr_radps, rows(_STILL_S), axis=0))
+    sway = np.sqrt(np.abs(uniform_filter1d(rate_squared, rows(_STILL_S)) - mean_squared))
+    still = likely & (sway < _STILL_SWAY_RADPS) & (mean_squared < _LARGEST_GYR_BIAS_RADPS**2)
+    return Stance(likely, minimum_filter1d(likely, rows(_CERTAIN_S)), still, activity, sway, gravity_mps2)
+
+
+def _gravity_as_read(force_mps2: Floats, rate_squared: Floats) -> float:
+    plausible = np.abs(force_mps2 / STANDARD_GRAVITY_MPS2 - 1) < _GRAVITY_TOLERANCE
+    at_rest = force_mps2[plausible & (rate_squared < _REST_LIMITS_RADPS[1] ** 2)]
+    return float(np.median(at_rest)) if len(at_rest) else STANDARD_GRAVITY_MPS2

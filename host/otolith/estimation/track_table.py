@@ -1,0 +1,43 @@
+"""A foot's track as a CSV table."""
+
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv as arrow_csv
+
+from ..files import PathLike, replacing
+from ..recording import Sensor
+from .foot_track import track_foot_in_pieces
+
+_NUMBERS = ("time_s", "x_m", "y_m", "z_m", "vx_mps", "vy_mps", "vz_mps", "qw", "qx", "qy", "qz")
+_FLAGS = ("stance", "saturated", "reliable")
+_DECIMALS = 6
+
+
+def write_track(sensor: Sensor, out: PathLike) -> list[str]:
+    """Tracks a sensor on a foot into the CSV file `out`, in bounded memory. Returns what the user should know."""
+    columns = [*_NUMBERS, *_FLAGS]
+    rows = saturated = unreliable = 0
+    with replacing(Path(out)) as scratch, scratch.open("wb") as file:
+        file.write(",".join(columns).encode() + b"\n")
+        for track in track_foot_in_pieces(sensor.chunks()):
+            numbers = [track.time_s, *track.position_m.T, *track.velocity_mps.T, *track.quaternion.T]
+            flags = [track.stance, track.saturated, track.reliable]
+            cells = [number.round(_DECIMALS) + 0.0 for number in numbers] + [flag.view(np.uint8) for flag in flags]
+            arrow_csv.write_csv(pa.table(cells, names=columns), file, arrow_csv.WriteOptions(include_header=False))
+            rows += len(track)
+            saturated += int(track.saturated.sum())
+            unreliable += int((~track.reliable).sum())
+    notes = []
+    if saturated:
+        notes.append(
+            f"{saturated} of {rows} samples are at the end of the sensor's range (saturated = 1). "
+            "Record with a wider range if there is one."
+        )
+    if unreliable:
+        notes.append(
+            f"{unreliable} of {rows} samples lie at a gap, in long saturation or not between two nearby stances "
+            "(reliable = 0). Do not measure distances across them."
+        )
+    return notes
