@@ -240,6 +240,7 @@ void foot_smooth(const foot_settings *settings, foot_state *state, const foot_in
     double pull[N] = {0}, error[N];
     pull_backwards(input, output, filter(settings, first, input, resume_row, state, updates, output), pulls, pull);
     for (int i = 0; i < N; i++) error[i] = dot(first.covariance[i], pull);
+    for (int i = 0; i < 3; i++) error[V + i] += input->velocity_noise[i] * pull[V + i]; // a surprise in the first row
     replay_forwards(settings, input, output, updates, pulls, error);
 }
 

@@ -42,11 +42,11 @@ typedef struct {
     double gate_s;               // but only this soon after the last rest, so that the filter cannot lock itself out
 } foot_settings;
 
-// One row per sample. A step's noise stands in the row that ends the step.
+// One row per sample. A step's noise stands in the row that ends the step, and is 0 in the first row.
 typedef struct {
     size_t count;
     const double *time_s, *acc_mps2, *gyr_radps;
-    double *velocity_noise;       // 3 per row: variance gained along each sensor axis, (m/s)^2
+    double *velocity_noise;       // 3 per row: variance gained along each sensor axis, (m/s)^2; a surprise adds to it
     const double *attitude_noise; // 3 per row: variance gained about each sensor axis, rad^2
     const double *rest_variance;  // 2 per row: of "the sole is at rest", horizontal and vertical; 0 for no update
     const double *still_variance; // of "the sensor does not turn", (rad/s)^2; 0 for no update

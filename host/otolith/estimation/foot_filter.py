@@ -13,11 +13,14 @@ from ..recording import Samples
 # Standard deviations before any data: a runner's swing, a tilt read from one sample, and an uncalibrated chip.
 _START_SPEED_MPS = 5.0
 _START_TILT_RAD = 0.2
-_GYR_BIAS_RADPS = 0.01
+_GYR_BIAS_RADPS = 0.02
 _ACC_BIAS_MPS2 = 0.3
-# The gain is trusted as far as gravity reads true; of any excess, it may explain as much as the bias does.
+# Walking says so little about the bias about the vertical that the filter would learn its own model's errors.
+# That bias is therefore held near zero until the foot stands still.
+_HELD_GYR_BIAS_RADPS = 0.002
+# The gain is trusted as far as gravity reads true. Walking barely tells it from bias, the more usual cause.
 _ACC_GAIN = 0.002
-_GAIN_SHARE_OF_EXCESS = 0.5
+_GAIN_SHARE_OF_EXCESS = 0.3
 
 _SETTINGS = {
     "gravity_mps2": STANDARD_GRAVITY_MPS2,
@@ -28,7 +31,8 @@ _SETTINGS = {
     "gate_sigma": 3.0,
     "gate_s": 1.0,  # a swing
 }
-_HEADING = lib.FOOT_ATTITUDE + 2
+_HEADING = slice(lib.FOOT_ATTITUDE + 2, lib.FOOT_GYR_BIAS)
+_GYR_BIAS = slice(lib.FOOT_GYR_BIAS, lib.FOOT_ACC_BIAS)
 
 
 @dataclass(frozen=True)
@@ -55,23 +59,29 @@ def _doubles(array: Floats) -> Any:
     return ffi.from_buffer("double[]", np.ascontiguousarray(array, dtype=np.float64))
 
 
+def _levelling(resting_acc_mps2: Floats) -> Rotation:
+    x, y, z = resting_acc_mps2
+    return Rotation.from_euler("xy", [np.arctan2(y, z), np.arctan2(-x, np.hypot(y, z))])
+
+
 class FootFilter:
     """Keeps what it has learnt about the sensor from one stretch of samples to the next."""
 
-    def __init__(self, gravity_as_read_mps2: float) -> None:
+    def __init__(self, gravity_as_read_mps2: float, resting_acc_mps2: Floats) -> None:
         self._state = ffi.new("foot_state *", {"acc_gain": 1})
         self._covariance = np.frombuffer(ffi.buffer(self._state.covariance)).reshape(lib.FOOT_STATES, -1)
         gain = np.hypot(_ACC_GAIN, _GAIN_SHARE_OF_EXCESS * (gravity_as_read_mps2 / STANDARD_GRAVITY_MPS2 - 1))
-        sensor = [*[_GYR_BIAS_RADPS] * 3, *[_ACC_BIAS_MPS2] * 3, gain]
+        sensor = [*[_HELD_GYR_BIAS_RADPS] * 3, *[_ACC_BIAS_MPS2] * 3, gain]
         self._covariance[lib.FOOT_GYR_BIAS :, lib.FOOT_GYR_BIAS :] = np.diag(np.square(sensor))
+        up = _levelling(resting_acc_mps2).as_matrix()[2]
+        self._withheld = _GYR_BIAS_RADPS**2 * np.outer(up, up)
+        self._covariance[_GYR_BIAS, _GYR_BIAS] += _GYR_BIAS_RADPS**2 * np.eye(3) - self._withheld
 
     def restart(self, lead_in: Samples) -> None:
         """Forgets the motion. The next stretch begins with `lead_in`, whose last sample shows which way is up."""
         turned = np.empty(4)
         lib.foot_integrate_rate(len(lead_in), _doubles(lead_in.time_s), _doubles(lead_in.gyr_radps), _doubles(turned))
-        x, y, z = lead_in.acc_mps2[-1]
-        level = Rotation.from_euler("xy", [np.arctan2(y, z), np.arctan2(-x, np.hypot(y, z))])
-        attitude = level * Rotation.from_quat(turned, scalar_first=True).inv()
+        attitude = _levelling(lead_in.acc_mps2[-1]) * Rotation.from_quat(turned, scalar_first=True).inv()
         self._state.quaternion = list(attitude.as_quat(scalar_first=True))
         self._state.velocity_mps = [0, 0, 0]
         self._state.rested_s = -np.inf
@@ -81,7 +91,10 @@ class FootFilter:
     def smooth(self, samples: Samples, evidence: Evidence, resume_row: int) -> Smoothed:
         """Filters and smooths all rows. Unless it is restarted, the next stretch must begin at `resume_row`."""
         # Nothing observes the heading: counting it from here keeps its variance bounded.
-        self._reset(slice(_HEADING, _HEADING + 1), 0)
+        self._reset(_HEADING, 0)
+        if evidence.still_variance.any():
+            self._covariance[_GYR_BIAS, _GYR_BIAS] += self._withheld
+            self._withheld[:] = 0
         count = len(samples)
         quaternion, velocity_mps, flags = np.empty((count, 4)), np.empty((count, 3)), np.empty(count, dtype=np.uint8)
         # These own the memory that the structures point to.

@@ -24,7 +24,7 @@ class SensorNoise:
 
 
 ACCELEROMETER = SensorNoise(density=0.01, share_of_signal=0.002, share_of_roughness=1.0, unseen_change=300.0)
-GYROSCOPE = SensorNoise(density=0.001, share_of_signal=0.001, share_of_roughness=0.2, unseen_change=30.0)
+GYROSCOPE = SensorNoise(density=0.001, share_of_signal=0.001, share_of_roughness=0.3, unseen_change=30.0)
 
 # A resting sole creeps and yields, and the sensor swings about a point of contact that is known only this well:
 # its height above the ground moves it horizontally, its distance along the foot vertically.

@@ -18,6 +18,7 @@ from .timing import LONGEST_STEP_S, typical_step_s, with_distinct_times
 # The smoother needs under 1 kB a row. It looks this far past the rows that it hands out, a quarter window at most.
 _WINDOW_ROWS = 1 << 15
 _LOOKAHEAD_S = 10.0
+_SLOWEST_RATE_HZ = 20.0
 
 # Beyond these, a movement from one stance to the next is unreliable.
 _LONGEST_MOVEMENT_S = 3.0
@@ -84,33 +85,34 @@ class _Tracker:
             waiting = waiting[len(piece) :]
 
     def _next_piece(self, waiting: Samples) -> FootTrack:
-        gaps = np.flatnonzero(np.diff(waiting.time_s[: _WINDOW_ROWS + 1]) > LONGEST_STEP_S)
-        given = waiting[: gaps[0] + 1 if len(gaps) else _WINDOW_ROWS]
-        _require_sound(given)
-        samples, rows = with_distinct_times(given)
+        window = waiting[:_WINDOW_ROWS]
+        samples, rows = with_distinct_times(_checked(window))
+        if self._seam is None:
+            _require_fast_enough(samples)
+        gaps = np.flatnonzero(np.diff(samples.time_s) > LONGEST_STEP_S)
+        samples = samples[: gaps[0] + 1] if len(gaps) else samples
         step_s = typical_step_s(samples.time_s)
         stance = detect_stance(samples, step_s)
-        goes_on = len(waiting) > len(given) and not len(gaps)
-        seam_row = _quiet_row_near_end(stance, step_s) if goes_on else len(samples) - 1
+        more = len(waiting) > len(window)
+        overlaps = more and not len(gaps) and len(samples) > 2
+        seam_row = _quiet_row_near_end(stance, step_s) if overlaps else len(samples) - 1
 
         track = self._joined_on(self._track(samples, stance, step_s, seam_row))
         if self._seam and not self._resumes:
             track.reliable[0] = False
         if len(gaps):
             track.reliable[-1] = False
-        self._seam, self._resumes = track[seam_row : seam_row + 1], goes_on
-        if goes_on and seam_row:
-            rows = rows[rows < seam_row]
-        return replace(
-            track[: len(rows)] if len(samples) == len(given) else track[rows], time_s=given.time_s[: len(rows)]
-        )
+        self._seam, self._resumes = track[seam_row : seam_row + 1], overlaps
+        rows = rows[: np.searchsorted(rows, seam_row if overlaps else len(samples))]
+        track = track[: len(rows)] if rows[-1] == len(rows) - 1 else track[rows]
+        return replace(track, time_s=window.time_s[: len(rows)])
 
     def _track(self, samples: Samples, stance: Stance, step_s: float, seam_row: int) -> FootTrack:
         time_s = samples.time_s
         if self._resumes and self._seam and self._seam.stance[0]:
             stance.likely[0] = stance.certain[0] = True
         adrift = _adrift(time_s, stance.likely)
-        self._filter = self._filter or FootFilter(stance.gravity_mps2)
+        self._filter = self._filter or FootFilter(stance.gravity_mps2, samples.acc_mps2[stance.activity_radps.argmin()])
         if not self._resumes:
             self._filter.restart(samples[: 1 if adrift[0] else int(stance.likely.argmax()) + 1])
 
@@ -151,11 +153,21 @@ class _Tracker:
         )
 
 
-def _require_sound(samples: Samples) -> None:
+def _checked(samples: Samples) -> Samples:
     if not all(np.isfinite(values).all() for values in (samples.time_s, samples.acc_mps2, samples.gyr_radps)):
         raise OtolithError("The samples hold an empty or infinite value. Remove those rows; a gap does no harm.")
     if (np.diff(samples.time_s) < 0).any():
         raise OtolithError("The samples go back in time. Sort them by time.")
+    return samples
+
+
+def _require_fast_enough(samples: Samples) -> None:
+    rate_hz = 1 / typical_step_s(samples.time_s)
+    if rate_hz < _SLOWEST_RATE_HZ:
+        raise OtolithError(
+            f"{rate_hz:.3g} samples a second are too few to track a foot. "
+            "Record at 50 Hz or more, and give the time in seconds."
+        )
 
 
 def _quiet_row_near_end(stance: Stance, step_s: float) -> int:

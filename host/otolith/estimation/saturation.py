@@ -18,7 +18,7 @@ _WIDEST_TOLERANCE = 0.025
 _SHOULDER = 0.05
 _FEWEST_AT_END = 3
 # How far a bridged peak may be wrong: by as much as was added to it, and by this share of the range.
-DOUBT_OF_RANGE = 0.05
+_DOUBT_OF_RANGE = 0.2
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ def bridge(time_s: Floats, signal: Floats, clipped: Bools) -> Bridged:
         excess = np.clip(np.sign(end) * (guess - end), 0, np.abs(end))
         values[rows, axis] += np.sign(end) * excess
         # The errors of one stretch share a sign, so they add up faster than independent ones.
-        doubt[rows, axis] = (excess + DOUBT_OF_RANGE * np.abs(end)) * np.sqrt(np.repeat(lengths, lengths))
+        doubt[rows, axis] = (excess + _DOUBT_OF_RANGE * np.abs(end)) * np.sqrt(np.repeat(lengths, lengths))
     return Bridged(values, doubt)
 
 

@@ -19,10 +19,12 @@ _GRAVITY_TOLERANCE = 0.15
 _STRIDE_S = 1.5
 _SHARE_OF_SWING = 0.05
 _REST_LIMITS_RADPS = (0.15, 0.6)
-# A hurried foot never gets that quiet. Its quietest moment counts instead, if the swing stands out from it.
+# A hurried foot never gets that quiet. Its quietest moment counts instead, if the swing stands out from it
+# and from anything that a trunk or thigh does, which have quiet moments too but never rest.
 _HURRIED_STRIDE_S = 1.0
 _NEAR_QUIETEST = 1.5
 _HURRIED_SHARE_OF_SWING = 0.25
+_TRUNK_ACTIVITY_RADPS = 3.5
 _HURRIED_LIMIT_RADPS = 3.0
 # No swing stays quiet for this long.
 _CERTAIN_S = 0.2
@@ -63,7 +65,8 @@ def detect_stance(samples: Samples, step_s: float) -> Stance:
 
     swing, quietest = maximum_filter1d(activity, rows(_STRIDE_S)), minimum_filter1d(activity, rows(_HURRIED_STRIDE_S))
     usual_limit = np.clip(_SHARE_OF_SWING * swing, *_REST_LIMITS_RADPS)
-    hurried_limit = np.minimum(_NEAR_QUIETEST * quietest, _HURRIED_SHARE_OF_SWING * swing).clip(0, _HURRIED_LIMIT_RADPS)
+    standing_out = np.minimum(_HURRIED_SHARE_OF_SWING * (swing - _TRUNK_ACTIVITY_RADPS), _HURRIED_LIMIT_RADPS)
+    hurried_limit = np.minimum(_NEAR_QUIETEST * quietest, standing_out)
     likely = activity < np.maximum(usual_limit, hurried_limit)
 
     mean_squared = squared_lengths(uniform_filter1d(samples.gyr_radps, rows(_STILL_S), axis=0))

@@ -9,6 +9,8 @@ from ..recording import Samples
 LONGEST_STEP_S = 0.1
 # Stands in where there are too few stamps to tell.
 _USUAL_STEP_S = 0.01
+# A lost packet doubles the time to the next stamp.
+_PACKET_LOST = 1.5
 
 
 def typical_step_s(time_s: Floats) -> float:
@@ -32,11 +34,9 @@ def with_distinct_times(samples: Samples) -> tuple[Samples, Ints]:
         axis=0,
     )
     kept = samples[fresh]
-    stamps_s, first_rows = np.unique(kept.time_s, return_index=True)
-    step_s = float(np.median(np.diff(stamps_s) / np.diff(first_rows))) if len(stamps_s) > 1 else _USUAL_STEP_S
-    time_s = np.interp(np.arange(len(kept)), [*first_rows, len(kept)], [*stamps_s, _end_s(kept, first_rows, step_s)])
+    stamps_s, first_rows, counts = np.unique(kept.time_s, return_index=True, return_counts=True)
+    spacings_s = np.diff(stamps_s) / counts[:-1]
+    usual_s = float(np.median(spacings_s)) if len(spacings_s) else _USUAL_STEP_S
+    spacings_s = np.append(np.where(spacings_s < _PACKET_LOST * usual_s, spacings_s, usual_s), usual_s)
+    time_s = kept.time_s + (np.arange(len(kept)) - np.repeat(first_rows, counts)) * np.repeat(spacings_s, counts)
     return Samples(time_s, kept.acc_mps2, kept.gyr_radps, kept.saturated), np.cumsum(fresh) - 1
-
-
-def _end_s(samples: Samples, first_rows: Ints, step_s: float) -> float:
-    return float(samples.time_s[-1] + (len(samples) - first_rows[-1]) * step_s)
