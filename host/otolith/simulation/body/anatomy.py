@@ -9,14 +9,14 @@ from ...arrays import Floats
 from .geometry import SIDES, X, Y, Z
 
 # Lengths as shares of height.
-THIGH, SHANK, FOOT = 0.245, 0.246, 0.152
+THIGH, SHANK = 0.245, 0.246
 UPPER_ARM, FOREARM = 0.196, 0.146
 TRUNK = 0.288  # from the hips' level to the shoulders'
 WAIST = 0.06  # the lumbar joint, above the hips
 HIP_SPACING = 0.1  # between the joint centres: about half of the pelvis's outer width
 SHOULDER_SPACING = 0.21  # likewise less than the outer width
 ANKLE_HEIGHT = 0.039
-HEEL = 0.04  # behind the ankle
+HEEL, TOE = 0.025, 0.1  # the foot rolls on these, behind and ahead of the ankle: heel and toes are rounded beyond
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Body:
 
     def offset_m(self, x: float, y: float, z: float) -> Floats:
         """A vector given in shares of height."""
-        return self.height_m * np.array([x, y, z])
+        return np.array([x, y, z], dtype=np.float64) * self.height_m
 
     @property
     def heel_m(self) -> Floats:
@@ -33,7 +33,7 @@ class Body:
 
     @property
     def toe_m(self) -> Floats:
-        return self.offset_m(FOOT - HEEL, 0, -ANKLE_HEIGHT)
+        return self.offset_m(TOE, 0, -ANKLE_HEIGHT)
 
     def joint_m(self, segment: str) -> Floats:
         """The segment's origin, which is the joint with its parent, in the parent's axes."""

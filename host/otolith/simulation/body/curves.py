@@ -1,13 +1,15 @@
 """Curves with continuous acceleration, which hold their end values outside their span."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import PPoly, make_interp_spline
+from scipy.interpolate import BSpline, PPoly, make_interp_spline
 
 from ...arrays import Floats
+
+_Derivatives = Sequence[tuple[int, Floats]]  # order and value
 
 
 class Knot(NamedTuple):
@@ -47,26 +49,36 @@ class Curve:
         return np.asarray(self._pieces(np.clip(time_s, *self._span_s)), dtype=float)
 
 
+def _least_jerk(time_s: Floats, values: Floats, first: _Derivatives, last: _Derivatives) -> BSpline:
+    # scipy documents this form of `bc_type`; its stubs leave it out.
+    return make_interp_spline(time_s, values, k=5, bc_type=(first, last))  # type: ignore[arg-type]
+
+
 def through(time_s: Floats, values: Floats) -> Curve:
     """The curve of least jerk through `values`, from rest to rest."""
     values = values.reshape(len(time_s), -1)
     rest = [(order, np.zeros(values.shape[1])) for order in (1, 2)]
-    spline = make_interp_spline(time_s, values, k=5, bc_type=(rest, rest))
+    spline = _least_jerk(time_s, values, rest, rest)
     return Curve([Knot(time_s, values, spline(time_s, 1), spline(time_s, 2))])
 
 
-def between(start: Knot, end: Knot, shares: Sequence[float], values: Sequence[Floats]) -> list[Knot]:
-    """The knots of least jerk from `start` to `end` that pass `values` at `shares` of the time."""
+def between(start: Knot, end: Knot, waypoints: Mapping[float, Floats], *, blend: float | None = None) -> list[Knot]:
+    """The knots of least jerk from `start` to `end` that pass each waypoint at its share of the time.
+
+    With `blend`, the path ignores the acceleration at its ends, except within that share of the time from them.
+    """
     span_s = end.time_s - start.time_s
     span = span_s[:, None]
-    first, last = (
-        [(order, np.broadcast_to(state * span**order, knot.value.shape)) for order, state in enumerate(knot[2:], 1)]
-        for knot in (start, end)
-    )
-    spline = make_interp_spline([0, *shares, 1], np.array([start.value, *values, end.value]), 5, bc_type=(first, last))
+
+    def conditions(knot: Knot) -> _Derivatives:
+        zero = np.zeros_like(knot.value)
+        return [(1, zero + knot.rate * span), (3, zero) if blend else (2, zero + knot.acceleration * span**2)]
+
+    values = np.array([start.value, *waypoints.values(), end.value])
+    spline = _least_jerk(np.array([0, *waypoints, 1]), values, conditions(start), conditions(end))
     inner = (
-        Knot(start.time_s + share * span_s, value, spline(share, 1) / span, spline(share, 2) / span**2)
-        for share, value in zip(shares, values, strict=True)
+        Knot(start.time_s + share * span_s, spline(share), spline(share, 1) / span, spline(share, 2) / span**2)
+        for share in ([blend, *waypoints, 1 - blend] if blend else waypoints)
     )
     return [start, *inner, end]
 
@@ -74,10 +86,10 @@ def between(start: Knot, end: Knot, shares: Sequence[float], values: Sequence[Fl
 def ease(share: ArrayLike) -> Floats:
     """Rises from 0 to 1 as `share` does, from rest to rest."""
     u = np.clip(np.asarray(share, dtype=float), 0.0, 1.0)
-    return u**3 * (10 - 15 * u + 6 * u**2)
+    return np.asarray(u**3 * (10 - 15 * u + 6 * u**2))
 
 
 def bump(share: ArrayLike) -> Floats:
     """Rises to 1 and falls back as `share` goes from 0 to 1, from rest to rest."""
     u = np.clip(np.asarray(share, dtype=float), 0.0, 1.0)
-    return (4 * u * (1 - u)) ** 3
+    return np.asarray((4 * u * (1 - u)) ** 3)

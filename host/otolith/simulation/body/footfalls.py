@@ -9,14 +9,14 @@ import pandas as pd
 from ...arrays import Bools, Floats
 from ...errors import OtolithError
 from .anatomy import HIP_SPACING, Body
-from .gait import Gait, Posture, require_within
+from .gait import Gait, Posture, require_count, require_within
 from .geometry import Z, about, rotate, vectors
 
 STANDING = 2  # the first two footprints are those that the person stands in
 SHARPEST_STEP_DEG = 45.0  # people take about four steps to turn round
 _TURNING_SHORTENS = 0.55  # of a step's length, at the sharpest
-_FIRST_STEPS = (0.7, 0.92)  # of the full length, as the person gets up to speed
-_LAST_STEPS = (0.92, 0.7, 0.0)  # the last one brings the feet together
+_FIRST_STEPS = (0.7, 0.92)  # of the full length, as the person gets up to speed; likewise in stopping
+_LONGEST_FIRST_STEPS = (0.27, 0.4)  # of height
 _WALKING_STANCE_SHARE = 0.6  # even a run starts and ends with both feet down
 _TURN_DEG = 20.0  # a stride that turns further is not steady
 
@@ -32,12 +32,15 @@ class Footfalls:
 
     left: Floats  # 1 for the left foot, -1 for the right
     strike_s: Floats  # for the standing footprints, when a walker in step would have struck
+    flat_s: Floats
+    heel_off_s: Floats
     off_s: Floats  # likewise for the last two, which are never left
     centre_m: Floats  # (n, 3): on the line of progression, level with the footprint
     heading_rad: Floats  # of that line
     place_m: Floats  # (n, 3): the ground under the ankle
     yaw_rad: Floats  # of the foot
     vigour: Floats  # of the swing that ends here: 1 in steady gait, less in short or spared strides
+    impact_mps: Floats
     full_step: Bools  # neither starting, stopping nor turning
 
     def strides(self, body: Body) -> pd.DataFrame:
@@ -56,6 +59,8 @@ class Footfalls:
                 "start_s": self.strike_s[start],
                 "foot_off_s": self.off_s[start],
                 "end_s": self.strike_s[end],
+                "foot_flat_s": self.flat_s[start],
+                "heel_off_s": self.heel_off_s[start],
                 "opposite_off_s": self.off_s[start - 1],
                 "opposite_strike_s": self.strike_s[opposite],
                 "stride_time_s": time_s,
@@ -91,8 +96,9 @@ def plan_footfalls(
     turn_rad = _turn_by_step(turns_deg, strides, count)
     heading_rad = np.cumsum(turn_rad)
     pace = np.where(index < STANDING, 0.0, 1.0)
-    pace[STANDING : STANDING + len(_FIRST_STEPS)] = _FIRST_STEPS
-    pace[-len(_LAST_STEPS) :] = np.minimum(pace[-len(_LAST_STEPS) :], _LAST_STEPS)
+    starting = np.minimum(_FIRST_STEPS, np.multiply(_LONGEST_FIRST_STEPS, body.height_m / (gait.stride_length_m / 2)))
+    pace[STANDING : STANDING + 2] = starting
+    pace[-3:] = np.minimum(pace[-3:], [*starting[::-1], 0])  # the last step brings the feet together
     pace *= 1 - _TURNING_SHORTENS * np.abs(turn_rad) / np.radians(SHARPEST_STEP_DEG)
 
     spared = gait.limp * left
@@ -109,20 +115,24 @@ def plan_footfalls(
     step_s = 60 / gait.cadence_spm * (1 + _LIMP_STEP_TIME * spared) * (1 + scatter())
     strike_s = start_s + np.cumsum(step_s) - step_s[0]
     stance_share = np.full(count, gait.stance_share)
-    stance_share[[0, 1, -4, -3]] = max(gait.stance_share, _WALKING_STANCE_SHARE)
+    stance_share[[0, 1, -3]] = max(gait.stance_share, _WALKING_STANCE_SHARE)
     stance_share *= 1 - _LIMP_STANCE * np.maximum(spared, 0) + scatter() / 4
-    next_strike_s = np.append(strike_s[2:], strike_s[-2:] + 120 / gait.cadence_spm)
+    stance_s = stance_share * (np.append(strike_s[2:], strike_s[-2:] + 120 / gait.cadence_spm) - strike_s)
 
     stride_pace = (pace + np.roll(pace, 1)) / 2
+    vigour = stride_pace * (1 - _LIMP_PITCH * np.maximum(spared, 0)) * (1 + _VIGOUR_SCATTER * scatter())
     return Footfalls(
         left=left,
         strike_s=strike_s,
-        off_s=strike_s + stance_share * (next_strike_s - strike_s),
+        flat_s=strike_s + gait.foot_flat_share * stance_s,
+        heel_off_s=strike_s + gait.heel_off_share * stance_s,
+        off_s=strike_s + stance_s,
         centre_m=centre_m,
         heading_rad=heading_rad,
         place_m=centre_m + rotate(about(Z, heading_rad), vectors(0, aside_m, 0)),
         yaw_rad=heading_rad + left * toe_out_rad + walking * _HEADING_SCATTER_RAD * scatter(),
-        vigour=stride_pace * (1 - _LIMP_PITCH * np.maximum(spared, 0)) * (1 + _VIGOUR_SCATTER * scatter()),
+        vigour=vigour,
+        impact_mps=gait.impact_mps * vigour,
         full_step=pace == 1,
     )
 
@@ -131,7 +141,7 @@ def _turn_by_step(turns_deg: Mapping[int, float], strides: int, count: int) -> F
     turn_rad = np.zeros(count)
     free_from = 0
     for stride, angle_deg in sorted(turns_deg.items()):
-        require_within("a turn's stride", stride, 0, strides - 1)
+        require_count("a turn's stride", stride, 0, strides - 1)
         require_within("a turn's angle", angle_deg, -3600, 3600)
         steps = max(1, int(np.ceil(abs(angle_deg) / SHARPEST_STEP_DEG)))
         first = STANDING + 2 * stride + 1

@@ -1,6 +1,8 @@
 """What can be chosen about a simulated person: how they walk, how they stand and how tall they are."""
 
+import math
 from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import Self
 
 from ...errors import OtolithError
@@ -11,19 +13,28 @@ def require_within(name: str, value: float, low: float, high: float) -> None:
         raise OtolithError(f"The simulator cannot use {name}={value}. Choose a value from {low:g} to {high:g}.")
 
 
+def require_count(name: str, value: int, low: int, high: float = math.inf) -> None:
+    if not isinstance(value, Integral):
+        raise OtolithError(f"The simulator cannot use {name}={value}. Choose a whole number.")
+    require_within(name, value, low, high)
+
+
 _GAIT_LIMITS = {
     "stride_length_m": (0.1, 3.5),
     "cadence_spm": (40, 200),
     "step_width_m": (0, 0.4),
     "stance_share": (0.3, 0.8),
+    "foot_flat_share": (0.08, 0.3),
+    "heel_off_share": (0.35, 0.8),
+    "landing_ahead": (0.1, 0.55),
     "strike_pitch_deg": (-35, 35),
     "off_pitch_deg": (3, 75),
     "clearance_m": (0.002, 0.2),
     "heel_kick_m": (0, 0.4),
     "rise_m": (-0.22, 0.22),
-    "strike_knee_deg": (5, 80),
-    "loading_knee_deg": (5, 80),
-    "midstance_knee_deg": (5, 80),
+    "strike_knee_deg": (8, 80),
+    "loading_knee_deg": (8, 80),
+    "midstance_knee_deg": (8, 80),
     "impact_mps": (0, 1.5),
     "arm_swing_deg": (0, 60),
     "elbow_flexion_deg": (0, 120),
@@ -42,7 +53,12 @@ class Gait:
     step_width_m: float = 0.10
     stance_share: float = 0.61
     """Of the stride time. Below 0.5 there is a flight phase."""
-    strike_pitch_deg: float = 22.0
+    foot_flat_share: float = 0.18
+    """Of the stance time: the sole is down from then until `heel_off_share`."""
+    heel_off_share: float = 0.5
+    landing_ahead: float = 0.38
+    """How far ahead of the hips a foot lands, over the way that they travel during its stance."""
+    strike_pitch_deg: float = 20.0
     """Toes up at foot strike. Negative lands on the toes."""
     off_pitch_deg: float = 56.0
     """Heel up at foot off."""
@@ -52,11 +68,11 @@ class Gait:
     """Extra lift in early swing, as in running."""
     rise_m: float = 0.0
     """Height gained with each step."""
-    strike_knee_deg: float = 6.0
+    strike_knee_deg: float = 8.5
     """Knee flexion at foot strike. This and the next two set the pelvis's height, as far as the other leg allows."""
-    loading_knee_deg: float = 18.0
-    midstance_knee_deg: float = 9.0
-    impact_mps: float = 0.45
+    loading_knee_deg: float = 17.0
+    midstance_knee_deg: float = 10.0
+    impact_mps: float = 0.35
     """Downward speed of the foot as it strikes."""
     arm_swing_deg: float = 15.0
     elbow_flexion_deg: float = 25.0
@@ -69,6 +85,22 @@ class Gait:
     def __post_init__(self) -> None:
         for name, limits in _GAIT_LIMITS.items():
             require_within(name, getattr(self, name), *limits)
+
+    @classmethod
+    def at_speed(cls, speed_mps: float) -> Self:
+        """Healthy walking. People change speed by cadence and length in equal parts, and move less when slow."""
+        require_within("speed_mps", speed_mps, 0.2, 2.0)
+        usual = cls()
+        scale = (speed_mps / (usual.stride_length_m * usual.cadence_spm / 120)) ** 0.5
+        return cls(
+            stride_length_m=usual.stride_length_m * scale,
+            cadence_spm=usual.cadence_spm * scale,
+            stance_share=usual.stance_share + 0.15 * (1 - scale),
+            strike_pitch_deg=usual.strike_pitch_deg * scale,
+            off_pitch_deg=usual.off_pitch_deg * scale**0.7,
+            impact_mps=usual.impact_mps * scale**2,
+            arm_swing_deg=usual.arm_swing_deg * scale**2,
+        )
 
     @classmethod
     def shuffling(cls) -> Self:
@@ -109,13 +141,16 @@ class Gait:
             cadence_spm=165,
             step_width_m=0.06,
             stance_share=0.36,
+            foot_flat_share=0.2,
+            heel_off_share=0.38,
+            landing_ahead=0.29,
             strike_pitch_deg=14,
-            clearance_m=0.06,
-            heel_kick_m=0.2,
+            clearance_m=0.03,
+            heel_kick_m=0.075,
             strike_knee_deg=18,
-            loading_knee_deg=43,
-            midstance_knee_deg=20,
-            impact_mps=0.9,
+            loading_knee_deg=39,
+            midstance_knee_deg=22,
+            impact_mps=0.7,
             arm_swing_deg=28,
             elbow_flexion_deg=90,
             trunk_lean_deg=8,
@@ -146,7 +181,7 @@ class Gait:
             cadence_spm=100,
             strike_pitch_deg=-20,
             rise_m=-0.17,
-            strike_knee_deg=12,
+            strike_knee_deg=16,
             loading_knee_deg=26,
             midstance_knee_deg=36,
             impact_mps=0.45,

@@ -4,13 +4,14 @@ from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 from scipy.special import ndtri
 
 from ...arrays import Floats
 from ...recording import SEGMENTS, Samples
 from .anatomy import Body, side_and_part
-from .gait import require_within
+from .gait import require_count, require_within
 from .geometry import SIDES
 from .tissue import SITES
 
@@ -56,7 +57,7 @@ class WornSensor:
     """One sensor's true mounting and errors. The draws depend on the seed and the segment alone."""
 
     def __init__(self, segment: str, body: Body, errors: SensorErrors, seed: int) -> None:
-        require_within("seed", seed, 0, np.inf)
+        require_count("seed", seed, 0)
         random = np.random.default_rng([seed, SEGMENTS.index(segment)])
         self._errors = errors
 
@@ -93,7 +94,7 @@ class WornSensor:
         return Samples(true.time_s, acc_mps2, gyr_radps)
 
 
-def _hashed_normal(time_s: Floats, keys: np.ndarray[tuple[int, ...], np.dtype[np.uint64]]) -> Floats:
+def _hashed_normal(time_s: Floats, keys: NDArray[np.uint64]) -> Floats:
     """One standard normal value for each time and key, by SplitMix64's mixing function."""
     bits = time_s.view(np.uint64)[:, None] * np.uint64(0x9E3779B97F4A7C15) + keys
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):

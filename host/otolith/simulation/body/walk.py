@@ -12,7 +12,7 @@ from ...errors import OtolithError
 from ...recording import SEGMENTS, ArraySensor, Recording, Samples, Sensor
 from .anatomy import JOINTS, Body, side_and_part
 from .footfalls import STANDING, Footfalls, plan_footfalls
-from .gait import Gait, Posture, require_within
+from .gait import Gait, Posture, require_count, require_within
 from .geometry import SIDES, Pose, X, Y, Z, rotate, vectors
 from .motion import Motion
 from .pelvis import UNLOCK_S
@@ -30,7 +30,7 @@ class Walk:
     def __init__(
         self, footfalls: Footfalls, gait: Gait, posture: Posture, body: Body, standing_s: float, noise_salt: np.uint64
     ) -> None:
-        self._footfalls, self._gait, self._noise_salt = footfalls, gait, noise_salt
+        self._footfalls, self._noise_salt = footfalls, noise_salt
         self._motion = Motion(footfalls, gait, posture, body)
         self.body = body
         self.moving_s = self._motion.moving_s
@@ -93,7 +93,7 @@ class Walk:
         felt = np.arange(len(footfalls.left)) >= STANDING
         if part in ("thigh", "shank", "foot"):
             felt &= footfalls.left == SIDES[side]
-        strength = wobble * footfalls.vigour[felt] * self._gait.impact_mps / BRISK_IMPACT_MPS
+        strength = wobble * footfalls.impact_mps[felt] / BRISK_IMPACT_MPS
         shake = ringing(site, time_s, footfalls.strike_s[felt], strength, sensor.wobble_phase_rad)
         # Flesh turns most easily around the bone.
         turn = Rotation.from_rotvec(np.radians(site.wobble_deg) * shake[:, :3] * [0.4, 0.4, 1]).as_matrix()
@@ -117,10 +117,10 @@ def simulate_walk(
     They start at the origin, facing along x. `turns_deg` gives the stride (of the left foot, from 0) in which each
     turn starts, and its angle, positive to the left.
     """
-    require_within("strides", strides, 1, 1e6)
+    require_count("strides", strides, 1, 100_000)
     require_within("height_m", height_m, 0.8, 2.5)
     require_within("standing_s", standing_s, 0, 1e6)
-    require_within("seed", seed, 0, np.inf)
+    require_count("seed", seed, 0)
     body, random = Body(height_m), np.random.default_rng(seed)
     footfalls = plan_footfalls(gait, posture, body, strides, turns_deg or {}, standing_s + UNLOCK_S, random)
     return Walk(footfalls, gait, posture, body, standing_s, random.integers(2**64, dtype=np.uint64))
