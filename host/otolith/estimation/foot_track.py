@@ -128,7 +128,7 @@ class _Tracker:
         )
         smoothed = self._filter.smooth(Samples(time_s, acc.values, gyr.values), evidence, seam_row)
 
-        rested, saturated = smoothed.rested & ~adrift, clipped.any(axis=1)
+        rested, saturated = smoothed.rested & ~adrift, np.asarray(clipped.any(axis=1))
         faults = smoothed.surprised | (steps_s - step_s > _LONGEST_HOLE_S)
         reliable = _reliable(time_s, rested, faults, saturated * steps_s)
         velocity_mps = smoothed.velocity_mps

@@ -22,10 +22,10 @@ _REST_LIMITS_RADPS = (0.15, 0.6)
 # A hurried foot never gets that quiet. Its quietest moment counts instead, if the swing stands out from it
 # and from anything that a trunk or thigh does, which have quiet moments too but never rest.
 _HURRIED_STRIDE_S = 1.0
-_NEAR_QUIETEST = 1.5
+_NEAR_QUIETEST = 2.0
 _HURRIED_SHARE_OF_SWING = 0.25
 _TRUNK_ACTIVITY_RADPS = 3.5
-_HURRIED_LIMIT_RADPS = 3.0
+_HURRIED_LIMIT_RADPS = 4.0
 # No swing stays quiet for this long.
 _CERTAIN_S = 0.2
 

@@ -30,6 +30,8 @@ def write_track(sensor: Sensor, out: PathLike) -> list[str]:
             saturated += int(track.saturated.sum())
             unreliable += int((~track.reliable).sum())
     notes = []
+    if sensor.segment and not sensor.segment.endswith("foot"):
+        notes.append(f"{sensor.name} is not a foot, so its moments of rest and its path are probably wrong.")
     if saturated:
         notes.append(
             f"{saturated} of {rows} samples are at the end of the sensor's range (saturated = 1). "

@@ -1,0 +1,35 @@
+"""Speed and memory of foot tracking over a day of unbroken walking: `python -m tests.benchmarks.foot_tracking`."""
+
+import time
+import tracemalloc
+from dataclasses import replace
+
+from otolith.estimation import track_foot_in_pieces
+from otolith.simulation import Gait
+from tests.validation.foot_tracking import simulated
+
+RATE_HZ = 104
+
+
+def repeated(samples, hours):
+    period_s = samples.time_s[-1] + samples.time_s[1]
+    for repeat in range(round(3600 * hours / period_s)):
+        yield replace(samples, time_s=samples.time_s + repeat * period_s)
+
+
+def figures() -> dict[str, float]:
+    samples, _ = simulated(Gait(), RATE_HZ, strides=100)
+    started_s = time.process_time()
+    rows = sum(len(piece) for piece in track_foot_in_pieces(repeated(samples, hours=24)))
+    spent_s = time.process_time() - started_s
+    tracemalloc.start()  # apart from the timing, which it would slow
+    for _ in track_foot_in_pieces(repeated(samples, hours=2)):
+        pass
+    peak_bytes = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return {"us_per_sample": 1e6 * spent_s / rows, "s_per_day": spent_s, "peak_mb": peak_bytes / 1e6}
+
+
+if __name__ == "__main__":
+    for name, value in figures().items():
+        print(f"{name} {value:.3g}")
