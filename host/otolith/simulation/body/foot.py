@@ -9,25 +9,25 @@ from .footfalls import Footfalls
 from .gait import Gait
 from .geometry import Pose, Y, Z, about, attitude, rotate, vectors
 
-_PUSH_RATE = 2.35  # the pitch rate at foot off, over its mean since heel off
-_SLAP = 4.9  # the pitch's deceleration at foot strike, in strike pitches over the squared time to foot flat
+_PUSH_RATE = 2.5  # the pitch rate at foot off, over its mean since heel off
+_SLAP = 5.3  # the pitch's deceleration at foot strike, in strike pitches over the squared time to foot flat
 IMPACT_S = 0.035  # heel pad and shoe stop the foot in this time
 _APPROACH = (1.3, 0.0, -1.0)  # its velocity until then, in `Gait.impact_mps`
 
 # The pitch in swing, by share of the swing's time.
-_TURNING_BACK, _OVERSHOOT = 0.17, 0.34  # the heel goes on rising until then, at this share of its rate at foot off
-_PITCH_PROGRESS = {0.5: 0.51, 0.78: 0.87}  # from there to the strike pitch
+_TURNING_BACK, _OVERSHOOT = 0.19, 0.39  # the heel goes on rising until then, at this share of its rate at foot off
+_PITCH_PROGRESS = {0.5: 0.48, 0.78: 0.87}  # from there to the strike pitch
 _KICK_RAD_PER_M = 5.5  # a foot that is kicked up hangs toes down
 
 # The ankle's path, at two shares of the swing's time.
 _WAYPOINTS = (0.35, 0.7)
-_TRAVEL = (0.365, 0.79)
-_CLEARANCE = (1.2, 1.1)  # in `Gait.clearance_m`
+_TRAVEL = (0.315, 0.785)
+_CLEARANCE = (1.05, 1.3)  # in `Gait.clearance_m`
 _HEEL_KICK = (1.0, 0.3)
-_KICK_LAG = (1.5, 0.7)  # and it trails behind, by this share of the kick
+_KICK_LAG = (1.35, 0.8)  # and it trails behind, by this share of the kick
 _CLIMB = (0.55, 1.0)  # a foot rises early to clear the steps, and descends late
 _DESCENT = (0.15, 0.72)
-_BLEND = 0.14  # of the swing: how soon the ground's hold on the foot is gone, and how late it is back
+_BLEND = 0.13  # of the swing: how soon the ground's hold on the foot is gone, and how late it is back
 _CIRCUMDUCTION_M = 0.015  # the swinging foot passes outside the standing one
 _SWING_TOE_OUT, _SWING_INVERSION = 0.13, 0.11  # over the pitch at foot off
 

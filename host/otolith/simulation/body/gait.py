@@ -51,16 +51,16 @@ class Gait:
     stride_length_m: float = 1.35
     cadence_spm: float = 110.0
     step_width_m: float = 0.10
-    stance_share: float = 0.61
+    stance_share: float = 0.6
     """Of the stride time. Below 0.5 there is a flight phase."""
     foot_flat_share: float = 0.18
     """Of the stance time: the sole is down from then until `heel_off_share`."""
     heel_off_share: float = 0.5
-    landing_ahead: float = 0.38
+    landing_ahead: float = 0.385
     """How far ahead of the hips a foot lands, over the way that they travel during its stance."""
     strike_pitch_deg: float = 20.0
     """Toes up at foot strike. Negative lands on the toes."""
-    off_pitch_deg: float = 56.0
+    off_pitch_deg: float = 55.0
     """Heel up at foot off."""
     clearance_m: float = 0.015
     """Of the sole in mid-swing."""
@@ -70,7 +70,7 @@ class Gait:
     """Height gained with each step."""
     strike_knee_deg: float = 8.5
     """Knee flexion at foot strike. This and the next two set the pelvis's height, as far as the other leg allows."""
-    loading_knee_deg: float = 17.0
+    loading_knee_deg: float = 16.0
     midstance_knee_deg: float = 10.0
     impact_mps: float = 0.35
     """Downward speed of the foot as it strikes."""
@@ -143,12 +143,13 @@ class Gait:
             stance_share=0.36,
             foot_flat_share=0.2,
             heel_off_share=0.38,
-            landing_ahead=0.29,
+            landing_ahead=0.31,
+            off_pitch_deg=52,
             strike_pitch_deg=14,
             clearance_m=0.03,
             heel_kick_m=0.075,
             strike_knee_deg=18,
-            loading_knee_deg=39,
+            loading_knee_deg=40,
             midstance_knee_deg=22,
             impact_mps=0.7,
             arm_swing_deg=28,

@@ -17,7 +17,7 @@ from .geometry import SIDES, Pose, Z, about, attitude, rotate, vectors
 UNLOCK_S = 0.4  # the knees soften before the first step, and straighten after the last
 _STRAIGHTEST = 0.7  # of the least flexion that the gait plans: near full reach, a millimetre snaps the knee straight
 _READY_MARGIN_DEG = 6.0  # a knee that is ready to walk is bent this much more
-_LOADING_SHARE, _MIDSTANCE_SHARE = 0.3, 0.64  # of the time from one foot's strike to the other's
+_LOADING_SHARE, _MIDSTANCE_SHARE = 0.24, 0.62  # of the time from one foot's strike to the other's
 _RUNNING_LOADING_SHARE = 0.47  # of stance: in a run the knee is bent most near its middle
 _FULL_FLIGHT_SHARE = 0.15  # of a step: with less flight, a run blends into a walk
 _STILL_TO_GO = 0.08  # of the last stride, for the hips as the feet come together
@@ -27,7 +27,7 @@ _DEEPEST_CROUCH = 0.15  # of height: a pelvis forced lower than planned by more 
 _RAMP_STEPS = 2.5  # to reach them from standing
 _SWAY = 0.2  # towards the standing foot, over the step width
 _SURGE = 0.008  # ahead of and behind steady progress, over the stride length
-_ROTATION_RAD_PER_M, _OBLIQUITY_RAD_PER_M, _TILT_RAD_PER_M = np.radians([3.5, 2.6, 0.6])  # by stride length
+_ROTATION_RAD_PER_M, _OBLIQUITY_RAD_PER_M, _TILT_RAD_PER_M = np.radians([3.0, 2.6, 0.6])  # by stride length
 _LONGEST_SWAYING_STRIDE_M = 1.6  # a runner's pelvis swings no further than a brisk walker's
 
 _JOLT = (0.12, 0.0, -0.2)  # the share of a foot's impact that the leg passes on, along x, y and z
