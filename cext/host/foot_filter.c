@@ -6,7 +6,7 @@
 
 #include "geometry.h"
 
-enum { V = FOOT_VELOCITY, A = FOOT_ATTITUDE, G = FOOT_GYR_BIAS, B = FOOT_ACC_BIAS, S = FOOT_ACC_GAIN, N = FOOT_STATES };
+enum { V = FOOT_VELOCITY, A = FOOT_ATTITUDE, G = FOOT_GYR_BIAS, B = FOOT_ACC_BIAS, N = FOOT_STATES };
 
 // How errors grow over one step.
 typedef struct {
@@ -29,7 +29,7 @@ static inline void advance(const transition *t, double *restrict e, int columns)
         vec3 tilt = {AT(A), AT(A + 1), AT(A + 2)};
         vec3 turn = mat3_apply(t->to_earth, (vec3){AT(G), AT(G + 1), AT(G + 2)});
         vec3 push = mat3_apply(t->to_earth, (vec3){AT(B), AT(B + 1), AT(B + 2)});
-        push = vec3_step(vec3_sub(vec3_cross(tilt, t->force_mps2), push), t->force_mps2, AT(S));
+        push = vec3_sub(vec3_cross(tilt, t->force_mps2), push);
         AT(V) += t->step_s * push.x;
         AT(V + 1) += t->step_s * push.y;
         AT(V + 2) += t->step_s * push.z;
@@ -46,7 +46,6 @@ static inline void retreat(const transition *t, double pull[N]) {
     vec3_store(vec3_step(attitude, vec3_cross(t->force_mps2, velocity), t->step_s), pull + A);
     vec3_store(vec3_step(vec3_load(pull + G), mat3_apply_transposed(t->to_earth, attitude), -t->step_s), pull + G);
     vec3_store(vec3_step(vec3_load(pull + B), mat3_apply_transposed(t->to_earth, velocity), -t->step_s), pull + B);
-    pull[S] += t->step_s * vec3_dot(t->force_mps2, velocity);
 }
 
 // Independent noise on each sensor axis, as a covariance in earth axes, times `vector`.
@@ -89,7 +88,7 @@ static void predict_motion(const foot_settings *settings, foot_state *state, con
     quat attitude = quat_renormalised(quat_multiply(quat_load(state->quaternion), quat_from_rotation_vector(turn)));
     vec3 before = vec3_sub(t->force_mps2, mat3_apply(t->to_earth, acc_bias));
     vec3 after = mat3_apply(quat_to_mat3(attitude), vec3_sub(vec3_load(input->acc_mps2 + 3 * row), acc_bias));
-    vec3 acceleration = vec3_scale(vec3_add(before, after), state->acc_gain / 2);
+    vec3 acceleration = vec3_scale(vec3_add(before, after), 0.5);
     acceleration.z -= settings->gravity_mps2;
     vec3_store(vec3_step(vec3_load(state->velocity_mps), acceleration, t->step_s), state->velocity_mps);
     quat_store(attitude, state->quaternion);
@@ -134,7 +133,6 @@ static void observe(foot_state *state, int first, vec3 observed, vec3 noise, foo
         state->gyr_bias_radps[i] += error[G + i];
         state->acc_bias_mps2[i] += error[B + i];
     }
-    state->acc_gain += error[S];
 }
 
 // Decides whether the foot rests at this row, and says so in FOOT_ flags.

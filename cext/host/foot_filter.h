@@ -9,14 +9,7 @@
 
 // Where each part of the error state begins. Velocity and attitude are in earth axes, biases in the sensor's.
 // Position is left out: nothing observes it, so its best estimate is the integral of the smoothed velocity.
-enum {
-    FOOT_VELOCITY = 0,
-    FOOT_ATTITUDE = 3,
-    FOOT_GYR_BIAS = 6,
-    FOOT_ACC_BIAS = 9,
-    FOOT_ACC_GAIN = 12,
-    FOOT_STATES = 13
-};
+enum { FOOT_VELOCITY = 0, FOOT_ATTITUDE = 3, FOOT_GYR_BIAS = 6, FOOT_ACC_BIAS = 9, FOOT_STATES = 12 };
 
 enum {
     FOOT_RESTED = 1,   // zero velocity was assumed
@@ -28,7 +21,6 @@ typedef struct {
     double velocity_mps[3];
     double gyr_bias_radps[3];
     double acc_bias_mps2[3];
-    double acc_gain; // multiplies the reading once the bias is off
     double covariance[FOOT_STATES][FOOT_STATES];
     double rested_s; // when the foot last rested
 } foot_state;

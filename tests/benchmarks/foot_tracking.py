@@ -2,19 +2,12 @@
 
 import time
 import tracemalloc
-from dataclasses import replace
 
 from otolith.estimation import track_foot_in_pieces
 from otolith.simulation import Gait
-from tests.validation.foot_tracking import simulated
+from tests.validation.foot_tracking import repeated, simulated
 
 RATE_HZ = 104
-
-
-def repeated(samples, hours):
-    period_s = samples.time_s[-1] + samples.time_s[1]
-    for repeat in range(round(3600 * hours / period_s)):
-        yield replace(samples, time_s=samples.time_s + repeat * period_s)
 
 
 def figures() -> dict[str, float]:

@@ -22,7 +22,7 @@ static int stays_finite(size_t count, size_t rest_every) {
         if (row % rest_every == 0) rest[2 * row] = rest[2 * row + 1] = still[row] = 1e-4, updates += 2;
     }
     foot_settings settings = {9.81, 0.05, 1e-9, 1e-6, 0.5, 3, 1};
-    foot_state state = {.quaternion = {1}, .acc_gain = 1};
+    foot_state state = {.quaternion = {1}};
     for (int i = 0; i < FOOT_STATES; i++) state.covariance[i][i] = 1e-4;
     foot_input input = {
         count, time_s, acc, gyr, zeros(3 * count, sizeof(double)), zeros(3 * count, sizeof(double)), rest, still, doubtful,

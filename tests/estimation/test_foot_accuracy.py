@@ -1,6 +1,9 @@
+import numpy as np
 import pytest
 
-from tests.validation.foot_tracking import path_figures, stride_figures
+from otolith.arrays import runs
+from otolith.estimation import track_foot_in_pieces
+from tests.validation.foot_tracking import path_figures, read, repeated, stride_figures
 
 
 def test_stride_lengths_agree_with_the_cameras(public_data):
@@ -21,3 +24,12 @@ def test_loops_close_and_stairs_have_the_height_of_stairs(public_data):
         assert left_m == pytest.approx(right_m, rel=0.1)
         for side in ("left", "right"):
             assert 13 < sign * figures[f"stairs_{way}_{side}_foot_step_cm"] < 20
+
+
+def test_an_hour_of_walking_does_not_teach_the_filter_its_own_errors(public_data):
+    samples = read(public_data / "gaitmap" / "healthy_2x20m" / "left_foot.csv")
+    lengths_m = []
+    for piece in track_foot_in_pieces(repeated(samples, hours=1)):
+        strides_m = np.diff(piece.position_m[runs(piece.stance).sum(axis=1) // 2], axis=0)
+        lengths_m.append(np.median([length for length in np.hypot(*strides_m.T[:2]) if length > 1]))
+    assert np.mean(lengths_m[-6:]) == pytest.approx(np.mean(lengths_m[:6]), abs=0.003)

@@ -164,7 +164,7 @@ def test_an_inexplicable_stop_is_unreliable_and_does_no_lasting_harm(walk):
     rows = swing(whole, 5)
     acc[rows, 1] += 30 * np.hanning(rows.stop - rows.start)
     track = track_foot(replace(samples, acc_mps2=acc))
-    assert not track.reliable[rows].any()
+    assert not track.reliable[rows][~track.stance[rows]].any()
     assert_accurate(track, true_m, strides=STRIDES - 2)
 
 

@@ -45,6 +45,12 @@ def clipped(samples, range_g=np.inf, range_dps=np.inf):
     return Samples(samples.time_s, samples.acc_mps2.clip(-acc, acc), samples.gyr_radps.clip(-gyr, gyr))
 
 
+def repeated(samples, hours):
+    period_s = samples.time_s[-1] + samples.time_s[1]
+    for repeat in range(round(3600 * hours / period_s)):
+        yield replace(samples, time_s=samples.time_s + repeat * period_s)
+
+
 def with_gravity_high_by_bias(samples):
     return replace(samples, acc_mps2=samples.acc_mps2 + 0.07 * samples.acc_mps2[-100:].mean(axis=0))
 

@@ -18,9 +18,9 @@ _ACC_BIAS_MPS2 = 0.3
 # Walking says so little about the bias about the vertical that the filter would learn its own model's errors.
 # That bias is therefore held near zero until the foot stands still.
 _HELD_GYR_BIAS_RADPS = 0.002
-# The gain is trusted as far as gravity reads true. Walking barely tells it from bias, the more usual cause.
-_ACC_GAIN = 0.002
-_GAIN_SHARE_OF_EXCESS = 0.3
+# Gravity that reads high or low is put down to gain in this share, and to bias in the rest. Walking cannot tell the
+# two apart, and a filter that is left to choose shrinks the gain, because that shrinks its residuals too.
+_GAIN_SHARE_OF_EXCESS = 0.4
 
 _SETTINGS = {
     "gravity_mps2": STANDARD_GRAVITY_MPS2,
@@ -68,10 +68,11 @@ class FootFilter:
     """Keeps what it has learnt about the sensor from one stretch of samples to the next."""
 
     def __init__(self, gravity_as_read_mps2: float, resting_acc_mps2: Floats) -> None:
-        self._state = ffi.new("foot_state *", {"acc_gain": 1})
+        self._state = ffi.new("foot_state *")
         self._covariance = np.frombuffer(ffi.buffer(self._state.covariance)).reshape(lib.FOOT_STATES, -1)
-        gain = np.hypot(_ACC_GAIN, _GAIN_SHARE_OF_EXCESS * (gravity_as_read_mps2 / STANDARD_GRAVITY_MPS2 - 1))
-        sensor = [*[_HELD_GYR_BIAS_RADPS] * 3, *[_ACC_BIAS_MPS2] * 3, gain]
+        excess = gravity_as_read_mps2 / STANDARD_GRAVITY_MPS2 - 1
+        self._acc_gain = 1 + _GAIN_SHARE_OF_EXCESS * excess
+        sensor = np.repeat([_HELD_GYR_BIAS_RADPS, _ACC_BIAS_MPS2], 3)
         self._covariance[lib.FOOT_GYR_BIAS :, lib.FOOT_GYR_BIAS :] = np.diag(np.square(sensor))
         up = _levelling(resting_acc_mps2).as_matrix()[2]
         self._withheld = _GYR_BIAS_RADPS**2 * np.outer(up, up)
@@ -100,7 +101,7 @@ class FootFilter:
         # These own the memory that the structures point to.
         given = {
             "time_s": _doubles(samples.time_s),
-            "acc_mps2": _doubles(samples.acc_mps2),
+            "acc_mps2": _doubles(samples.acc_mps2 / self._acc_gain),
             "gyr_radps": _doubles(samples.gyr_radps),
             "velocity_noise": _doubles(evidence.velocity_noise),
             "attitude_noise": _doubles(evidence.attitude_noise),
