@@ -2,6 +2,8 @@ from pathlib import Path
 
 import click
 
+import otolith
+
 from .common import input_argument, out_folder_option, warn
 
 
@@ -20,15 +22,12 @@ def command(source: Path, out: Path, height: float | None, segment: str | None, 
     \b
     Example: otolith analyze otolith-download --out results --height 1.72
     """
-    from ..gait import analyze
-    from ..report import write_report
-
-    analysis = analyze(source, height_m=height, segment=segment)
+    analysis = otolith.analyze(source, height_m=height, segment=segment)
     warn(analysis.summary["notes"])
     for path in analysis.save(out):
         click.echo(path)
     report = out / "report.html"
     if not no_report:
-        click.echo(write_report(analysis, report))
+        click.echo(otolith.write_report(analysis, report))
     elif report.exists():
         warn([f"{report} is from an earlier run, and may not match the new tables."])

@@ -70,7 +70,7 @@ def analyze(source: Recording | PathLike, *, height_m: float | None = None, segm
     if not tables:
         refusal = (
             f"No walking was found in {' or '.join(feet)}. Record at least {FEWEST_SWINGS} steps in a row with each "
-            "foot, with the sensor fixed to the shoe; a sensor file must be in m/s² and rad/s."
+            "foot, with the sensor fixed to the shoe; a sensor file must be in s, m/s² and rad/s."
         )
         raise OtolithError(" ".join([refusal, *notes]))
     notes += [f"{name}: no walking was found. Check that it was worn." for name in feet if name not in tables]

@@ -20,15 +20,17 @@ _STEP_S = (0.001, 0.005)
 _ROCKING_S = 0.015
 _IMPACT_S = 0.008
 
-# Shares of the swing's top speed. The foot is surely in the air above the first, and has barely started at the second.
+# Shares of the swing's top speed. The foot is surely in the air above the first, and all but still below the second.
 _AIRBORNE = 0.6
-_STARTED = 0.2
+_BARELY_MOVING = 0.2
 # Slower rocking than this is no push-off and no foot slap: the foot moves flat.
 _LEAST_ROCKING_RADPS = 0.5
 # Shares of a peak that are clear of its ripple: the push-off has collapsed; the slap, or the impact, has begun.
 _PUSH_ENDED = 0.7
 _SLAP_BEGUN = 0.2
 _IMPACT_BEGUN = 0.4
+# An impact begins at a level this many times the jerk of the swing's braking, or it cannot be told from it.
+_CLEAR_IMPACT = 1.5
 # Heel pad and sole take about this long to compress and pass the impact on.
 _CUSHION_S = 0.02
 # A foot that drops its toes by less than this after landing did not land on its heel.
@@ -80,7 +82,7 @@ def foot_off_s(signals: FootSignals, moving: Spans) -> Floats:
     airborne = np.ceil(speeding_up.first_rise(speed, _AIRBORNE * speed[fastest])).astype(np.int64)
     push = Spans(moving.first, airborne).peak(rate)
     released = Spans(push, fastest).first_rise(-rate, -_PUSH_ENDED * rate[push])
-    lifted_flat = speeding_up.first_rise(speed, _STARTED * speed[fastest])
+    lifted_flat = speeding_up.first_rise(speed, _BARELY_MOVING * speed[fastest])
     pushes = (rate[push] > _LEAST_ROCKING_RADPS) & (released < fastest)
     return signals.at(np.where(pushes, released, lifted_flat))
 
@@ -89,8 +91,8 @@ def foot_strike_s(signals: FootSignals, moving: Spans) -> Floats:
     """The ground jolts the foot and, where it meets the heel first, levers the toes down."""
     rate, speed, jerk = signals.pitch_rate_radps, signals.speed_mps, signals.jerk_mps3
     fastest = moving.peak(speed)
-    slowed = Spans(fastest, moving.last).first_rise(-speed, -_AIRBORNE * speed[fastest])
-    landing = Spans(slowed.astype(np.int64), moving.last)
+    slowing = Spans(fastest, moving.last)
+    landing = Spans(slowing.first_rise(-speed, -_AIRBORNE * speed[fastest]).astype(np.int64), moving.last)
 
     slap = landing.peak(rate)
     slap_begins = landing.first_rise(rate, _SLAP_BEGUN * rate[slap])
@@ -98,7 +100,11 @@ def foot_strike_s(signals: FootSignals, moving: Spans) -> Floats:
     toes_drop_rad = pitch_rad[moving.last] - pitch_rad[slap_begins.astype(np.int64)]
     heel_first = (rate[slap] > _LEAST_ROCKING_RADPS) & (toes_drop_rad > _HEEL_FIRST_RAD)
 
-    impact_begins = landing.first_rise(jerk, _IMPACT_BEGUN * jerk[landing.peak(jerk)])
+    impact_level = _IMPACT_BEGUN * jerk[landing.peak(jerk)]
+    impact_begins = landing.first_rise(jerk, impact_level)
     # A runner lowers the toes while still in the air, so the slap counts only once the impact is near.
     heel_strike = np.maximum(slap_begins, impact_begins - _CUSHION_S / signals.step_s)
-    return signals.at(np.where(heel_first, heel_strike, impact_begins))
+    # A foot that is set down softly is jolted no more by the ground than by its own braking; it just stops.
+    jolted = impact_level > _CLEAR_IMPACT * jerk[Spans(fastest, landing.first).peak(jerk)]
+    stops = slowing.first_rise(-speed, -_BARELY_MOVING * speed[fastest])
+    return signals.at(np.select([heel_first, jolted], [heel_strike, impact_begins], stops))

@@ -1,6 +1,7 @@
 """From one foot's sensor to its strides, a stretch of movement at a time."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -39,10 +40,8 @@ class Foot:
     strides: pd.DataFrame | None = None
     excerpt: Excerpt | None = None
     rate_hz: float | None = None
-    restless_s: float = 0.0
-    """Time in stretches that could not be tracked, for want of any rest."""
-    too_slow_s: float = 0.0
-    """Time in stretches whose samples are too far apart to show gait."""
+    left_out_s: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
+    """How much movement could not be analysed, by cause."""
 
 
 def analyze_foot(sensor: Sensor) -> Foot:
@@ -60,11 +59,7 @@ def analyze_foot(sensor: Sensor) -> Foot:
 
 def omissions(name: str, foot: Foot) -> list[str]:
     """What was left out of the analysis, in words."""
-    causes = [
-        (foot.restless_s, "the sensor never rests, as a foot does on the ground"),
-        (foot.too_slow_s, f"gait needs at least {_LOWEST_RATE_HZ:g} samples a second, and time_s in seconds"),
-    ]
-    return [f"{name}: {time_s:.0f} s of movement were left out: {why}." for time_s, why in causes if time_s]
+    return [f"{name}: {time_s:.0f} s of movement were left out. {why}" for why, time_s in foot.left_out_s.items()]
 
 
 def _analyze_stretch(stretch: Stretch, foot: Foot) -> tuple[pd.DataFrame, FootSignals] | None:
@@ -78,12 +73,12 @@ def _analyze_stretch(stretch: Stretch, foot: Foot) -> tuple[pd.DataFrame, FootSi
     after_gap = steps_s > max(_GAP_PERIODS * period_s, _GAP_S)
     foot.rate_hz = float(1 / steps_s[1:][~after_gap[1:]].mean())
     if round(foot.rate_hz) < _LOWEST_RATE_HZ:
-        foot.too_slow_s += own_s
+        foot.left_out_s[f"Gait needs at least {_LOWEST_RATE_HZ:g} samples a second. Record at a higher rate."] += own_s
         return None
     try:
         track = track_foot(samples)
-    except OtolithError:
-        foot.restless_s += own_s
+    except OtolithError as error:
+        foot.left_out_s[str(error)] += own_s
         return None
     swings = find_swings(samples, track, after_gap)
     if swings is None:

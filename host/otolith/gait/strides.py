@@ -22,7 +22,7 @@ TURN_DEG = 20.0
 """A foot on a straight path changes its heading by a few degrees from stride to stride."""
 
 _TIMES = ("stride_time_s", "speed_mps", "cadence_spm", "stance_time_s", "stance_pct")
-_DISTANCES = ("stride_length_m", "speed_mps")
+_PATH = ("stride_length_m", "speed_mps", "turn_deg")
 _EVERYTHING = (*PARAMETERS, "foot_off_s", "turn_deg")
 # Shares of the top speed: a foot that falls from above the first to below the second, and back, has touched down.
 _FAST, _SLOW = 0.5, 0.15
@@ -37,6 +37,7 @@ def stride_table(track: FootTrack, swings: Swings, signals: FootSignals, after_g
     travel_m = track.position_m[swings.rest[own]] - track.position_m[swings.rest[before]]
     table = _parameters(strike_s[before], off_s[own], strike_s[own], np.hypot(travel_m[:, 0], travel_m[:, 1]))
     table["turn_deg"] = _turn_deg(track, swings.rest[before], swings.rest[own])
+    turn = abs(table["turn_deg"].to_numpy()) > TURN_DEG
 
     rest_to_rest = Spans(swings.rest[before], swings.moving.last[own])
     gap = rest_to_rest.any(after_gap)
@@ -47,8 +48,8 @@ def stride_table(track: FootTrack, swings: Swings, signals: FootSignals, after_g
         (gap, _EVERYTHING, "samples are missing"),
         (gap_at_start & ~gap, _TIMES, "samples are missing near the opening foot strike"),
         (_touches_down(signals.speed_mps, moving)[own] & ~gap, _EVERYTHING, "the foot touched down without resting"),
-        (untracked & saturated & ~gap, _DISTANCES, "the sensor was beyond its range"),
-        (untracked & ~saturated & ~gap, _DISTANCES, "the foot could not be tracked"),
+        (untracked & saturated & ~gap, _PATH, "the sensor was beyond its range"),
+        (untracked & ~saturated & ~gap, _PATH, "the foot could not be tracked"),
     ]
     reasons = np.full(len(own), "", dtype=object)
     for doubted, columns, reason in doubts:
@@ -56,7 +57,6 @@ def stride_table(track: FootTrack, swings: Swings, signals: FootSignals, after_g
             table.loc[doubted, list(columns)] = np.nan
             reasons[doubted] = [f"{earlier}; {reason}" if earlier else reason for earlier in reasons[doubted]]
 
-    turn = abs(table["turn_deg"].to_numpy()) > TURN_DEG
     mid_walk = np.isin(own - 1, own) & np.isin(own + 1, own)
     flags = {"turn": turn, "gap": gap | gap_at_start, "saturated": saturated}
     flags["steady"] = mid_walk & ~turn & table["stride_time_s"].notna().to_numpy()

@@ -74,7 +74,8 @@ def _gait_cycle(analysis: Analysis) -> Figure | None:
 
 def _stride_by_stride(analysis: Analysis) -> Figure:
     strides, columns = analysis.strides, ("speed_mps", "stride_length_m", "stride_time_s")
-    span_s = strides["end_s"].max() - strides["start_s"].min()
+    first_s, last_s = strides["start_s"].min(), strides["end_s"].max()
+    span_s = last_s - first_s
     unit, unit_s = next(((unit, size_s) for unit, size_s in _TIME_UNITS if span_s > 5 * size_s), _TIME_UNITS[-1])
     many = len(strides) > _MOST_SHAPES
     figure, panels = _panels(len(columns), 4.6, share_time=True)
@@ -97,7 +98,8 @@ def _stride_by_stride(analysis: Analysis) -> Figure:
         if strides[column].isna().all():
             axes.set_yticks([])
             axes.text(0.5, 0.5, "No stride has this value", ha="center", transform=axes.transAxes)
-    panels[-1].set_xlabel(f"Time ({unit})")
+    margin_s = span_s / 50
+    panels[-1].set(xlabel=f"Time ({unit})", xlim=((first_s - margin_s) / unit_s, (last_s + margin_s) / unit_s))
     keys = [_key(_MARKERS[side], _COLOURS[side], side.title()) for side in analysis.summary["feet"]]
     figure.legend(handles=[*keys, _key("o", _INK, "Not steady", hollow=True)], loc="outside upper right", ncols=3)
     figure.align_ylabels()

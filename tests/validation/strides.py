@@ -1,0 +1,145 @@
+"""The figures in docs/gait-analysis.md."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.signal import resample_poly
+from scipy.spatial.transform import Rotation
+
+from otolith import OtolithError, open_recording
+from otolith.gait import analyze
+from otolith.recording import Samples
+from otolith.simulation import Gait, simulate_walk
+from tests.gait.walks import FEET, recording_of
+
+GAITS = {
+    "healthy": Gait(),
+    "slow": Gait(
+        stride_length_m=0.7, cadence_spm=55, stance_share=0.7, strike_pitch_deg=10, off_pitch_deg=30, impact_mps=0.15
+    ),
+    "shuffling": Gait.shuffling(),
+    "limping": Gait(limp=0.8, stride_length_m=1.0, cadence_spm=90),
+    "toe_first": Gait.toe_first(),
+    "running": Gait.running(),
+    "stairs_up": Gait.stairs_up(),
+    "stairs_down": Gait.stairs_down(),
+}
+_COMPARED = ["end_s", "foot_off_s", "stride_time_s", "stride_length_m"]
+_SAME_STRIKE_S = 0.2
+
+
+def errors_against(reference, found):
+    """Per reference stride, the errors of the same foot's stride that ends with it; empty where there is none."""
+    reference, found = (
+        table[["foot", *_COMPARED]].astype({"foot": object}).assign(key=table["end_s"]).sort_values("key")
+        for table in (reference, found)
+    )
+    matched = pd.merge_asof(
+        reference[["foot", "key"]], found, on="key", by="foot", direction="nearest", tolerance=_SAME_STRIKE_S
+    )
+    return (matched[_COMPARED].set_axis(reference.index) - reference[_COMPARED]).sort_index()
+
+
+def _feet(trial):
+    return {name: open_recording(trial / f"{name}.csv").sensors[name].read() for name in FEET}
+
+
+def _strides(feet):
+    return analyze(recording_of(**feet)).strides
+
+
+def _agreement(trials):
+    """Lengths count in turns too; times only on the straight, where the references are sure of them."""
+    per_trial, reported = {}, 0
+    for trial in trials:
+        reference = pd.read_csv(trial / "ref_strides.csv").rename(columns={"next_ic_s": "end_s", "fo_s": "foot_off_s"})
+        reference["stride_time_s"] = reference["end_s"] - reference["ic_s"]
+        found = _strides(_feet(trial))
+        per_trial[trial] = errors_against(reference, found).assign(turn=reference["turn"])
+        reported += len(found)
+    errors = pd.concat(per_trial)
+    times_ms = 1000 * errors.loc[errors["turn"] == 0, ["end_s", "foot_off_s", "stride_time_s"]]
+    scatter_ms = (times_ms - times_ms.groupby(level=0).transform("median")).abs().mean()
+    values = {
+        "found_pct": 100 * errors["end_s"].notna().mean(),
+        "reported_pct": 100 * reported / len(errors),
+        "length_mae_cm": 100 * errors["stride_length_m"].abs().mean(),
+        "strike_mae_ms": times_ms["end_s"].abs().mean(),
+        "foot_off_mae_ms": times_ms["foot_off_s"].abs().mean(),
+        "stride_time_mae_ms": times_ms["stride_time_s"].abs().mean(),
+        "strike_scatter_ms": scatter_ms["end_s"],
+        "foot_off_scatter_ms": scatter_ms["foot_off_s"],
+    }
+    return {name: value for name, value in values.items() if np.isfinite(value)}
+
+
+def _rotated(samples, seed):
+    turn = Rotation.random(random_state=seed)
+    return Samples(samples.time_s, turn.apply(samples.acc_mps2), turn.apply(samples.gyr_radps))
+
+
+def _from_204_8_to_100_hz(samples):
+    acc, gyr = (resample_poly(signal, 125, 256, padtype="line") for signal in (samples.acc_mps2, samples.gyr_radps))
+    return Samples(samples.time_s[0] + np.arange(len(acc)) / 100, acc, gyr)
+
+
+def _change(original, changed):
+    errors = errors_against(original, changed).abs()
+    return {
+        "strides_changed": len(original) + len(changed) - 2 * errors["end_s"].count(),
+        "length_change_cm": 100 * errors["stride_length_m"].mean(),
+        "event_change_ms": 1000 * errors[["end_s", "foot_off_s"]].mean().max(),
+    }
+
+
+def _unreferenced(trial):
+    strides = _strides(_feet(trial))
+    chained = strides.groupby("foot")["start_s"].shift(-1) == strides["end_s"]
+    return {
+        "strides": len(strides),
+        "breaks": (~chained).sum() - len(FEET),
+        **{f"median_{name}": strides[name].median() for name in ("stride_length_m", "stride_time_s", "stance_pct")},
+    }
+
+
+def _false_strides(path):
+    try:
+        return len(analyze(path, segment="left_foot").strides)
+    except OtolithError as error:
+        if "No walking" not in str(error):
+            raise
+        return 0
+
+
+def _simulated(gait):
+    walk = simulate_walk(gait, strides=20, turns_deg={10: 90})
+    errors = errors_against(walk.strides, analyze(walk.recording(FEET)).strides)
+    return {
+        "found_pct": 100 * errors["end_s"].notna().mean(),
+        "length_mae_cm": 100 * errors["stride_length_m"].abs().mean(),
+        "strike_bias_ms": 1000 * errors["end_s"].mean(),
+        "foot_off_bias_ms": 1000 * errors["foot_off_s"].mean(),
+    }
+
+
+def figures(data: Path) -> dict[str, float]:
+    optical = data / "gaitmap" / "healthy_2x20m"
+    feet = _feet(optical)
+    original = _strides(feet)
+    off_the_foot = [
+        *data.glob("broad/*/sensor.csv"),
+        *data.glob("joint/*/distal.csv"),
+        *data.glob("mobgap/*/pelvis.csv"),
+    ]
+    groups = {
+        "optical": _agreement([optical]),
+        "ipol": _agreement(sorted(data.glob("ipol/*/"))),
+        "neura": _agreement(sorted(data.glob("neura/*/"))),
+        "rotated": _change(original, _strides({name: _rotated(feet[name], seed) for seed, name in enumerate(FEET)})),
+        "at_100_hz": _change(original, _strides({name: _from_204_8_to_100_hz(own) for name, own in feet.items()})),
+        **{name: _unreferenced(data / "gaitmap" / name) for name in ("ms_patient", "stairs_up", "stairs_down")},
+        "off_the_foot": {"recordings": len(off_the_foot), "strides": sum(map(_false_strides, off_the_foot))},
+        **{f"simulated_{name}": _simulated(gait) for name, gait in GAITS.items()},
+    }
+    return {f"{group}_{name}": float(value) for group, values in groups.items() for name, value in values.items()}
