@@ -1,0 +1,43 @@
+// The hot loop as the firmware sees it: FIFO bytes in, log blocks out. The caller owns the state and must not move it.
+#ifndef OTL_LOOP_H
+#define OTL_LOOP_H
+
+#include "fifo.h"
+#include "filters.h"
+#include "writer.h"
+
+// cffi: begin
+// Only 32-bit integers, so that MicroPython can hand them over as arrays.
+typedef struct {
+    int32_t layout;
+    int32_t nominal_period_ns;
+    otl_filter_settings filters;
+} otl_loop_settings;
+
+typedef struct {
+    uint32_t samples, lost_samples, gaps, period_ns, flags;
+    int32_t gravity_g_q24[3];
+} otl_loop_report;
+
+typedef struct {
+    otl_fifo fifo;
+    otl_timing timing;
+    otl_filters filters;
+    uint32_t interruption; // the cause of a gap whose length is not yet known
+    otl_writer writer;
+} otl_loop;
+
+void otl_loop_start(otl_loop *loop, const otl_loop_settings *settings);
+// At this time on the node's clock, the FIFO held this many records.
+void otl_loop_sight(otl_loop *loop, uint32_t seconds, uint32_t micros, uint32_t records);
+// Returns 0 at a malformed record; what came before it is kept.
+int otl_loop_feed(otl_loop *loop, const uint8_t *records, uint32_t bytes);
+// An unknown number of samples is lost. The next sighting sizes the gap.
+void otl_loop_interrupt(otl_loop *loop, uint32_t cause);
+void otl_loop_note(otl_loop *loop, uint32_t kind, const uint8_t *data, uint32_t bytes);
+void otl_loop_close_block(otl_loop *loop);
+int otl_loop_take(otl_loop *loop, uint32_t *block);
+void otl_loop_tell(const otl_loop *loop, otl_loop_report *report);
+// cffi: end
+
+#endif

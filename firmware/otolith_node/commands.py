@@ -1,0 +1,129 @@
+"""The node's answers to the host. The host repeats a request whose reply was lost, so each is safe to repeat."""
+
+import json
+
+from . import VERSION, link, records
+from .compat import const
+from .errors import Refusal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .contracts import Fields
+    from .node import Node
+
+_LINES_PER_FRAME = const(32)
+_ENOENT = const(2)
+
+
+class Commands:
+    def __init__(self, node: "Node") -> None:
+        self._node = node
+        self._link = link.Link(node.hardware)
+
+    def serve(self) -> bool:
+        """Answers one request if there is one."""
+        request = self._link.receive()
+        if request is None:
+            return False
+        try:
+            answer = getattr(self, "_do_" + request["do"], None)
+            if not answer:
+                raise Refusal("this firmware cannot do that. Run otolith flash")
+            self._link.send_text(link.REPLY, json.dumps(answer(request) or {}))
+        except Refusal as refusal:
+            self._link.send_text(link.REFUSAL, refusal.args[0])
+        except OSError as error:
+            if error.errno != _ENOENT:
+                self._node.store.forget()
+            self._link.send_text(link.REFUSAL, f"its storage failed (error {error.errno}). Check the card")
+        except (AttributeError, LookupError, OverflowError, TypeError, ValueError):
+            self._link.send_text(link.REFUSAL, "the request was malformed")
+        return True
+
+    def _do_hello(self, request: "Fields") -> "Fields":
+        node = self._node
+        return {
+            "node": node.hardware.node_id,
+            "board": node.hardware.board_name,
+            "firmware": VERSION,
+            "boot": node.boot_id,
+            "imu": node.imu.NAME if node.imu else "",
+            "state": node.state,
+            "settings": node.settings,
+        }
+
+    def _do_status(self, request: "Fields") -> "Fields":
+        node = self._node
+        status = self._do_hello(request)
+        status["faults"] = node.faults()
+        status["battery_mv"] = node.hardware.battery_mv()
+        status["rtc"] = node.calendar.has_rtc()
+        mode = node.mode()
+        status["rate_hz"] = mode.rate_hz if mode else 0
+        status["log"] = node.sampler.report() if node.sampler.running else None
+        try:
+            total_bytes, free_bytes = node.store.space_bytes()
+            files = sum(1 for _ in node.store.files())
+            status["storage"] = {"total_bytes": total_bytes, "free_bytes": free_bytes, "files": files}
+        except OSError:
+            node.store.forget()
+            status["storage"] = None
+        return status
+
+    def _do_clock(self, request: "Fields") -> "Fields":
+        clock = self._node.clock
+        clock.update()
+        return {"s": clock.seconds, "us": clock.micros}
+
+    def _do_anchor(self, request: "Fields") -> "Fields":
+        anchors = self._node.calendar.hear_host(request["clock"], request["utc"], request["uncertainty_us"])
+        self._node.decide()
+        return {"anchors": anchors}
+
+    def _do_configure(self, request: "Fields") -> None:
+        self._node.configure(request["changes"])
+
+    def _do_close(self, request: "Fields") -> None:
+        if self._node.sampler.running:
+            self._node.sampler.drain()
+            self._node.sampler.note(records.STOP, bytes((records.STOP_CONTINUED,)))
+            self._node.logger.close_file()
+
+    def _do_list(self, request: "Fields") -> "Fields":
+        offset, lines = 0, []
+        for name, _, size in self._node.store.files():
+            lines.append(f"{name} {size}\n")
+            if len(lines) == _LINES_PER_FRAME:
+                offset += self._link.send_text(link.DATA, "".join(lines), offset)
+                lines.clear()
+        offset += self._link.send_text(link.DATA, "".join(lines), offset)
+        return {"bytes": offset, "open": self._node.logger.file.name}
+
+    def _do_trim(self, request: "Fields") -> "Fields":
+        end, final = self._node.store.trim(request["name"], request["end"], self._link.payload)
+        return {"end": end, "final": final}
+
+    def _do_read(self, request: "Fields") -> "Fields":
+        sent, wanted = 0, request["bytes"]
+        file = self._node.store.open(request["name"], "rb")
+        try:
+            file.seek(request["offset"])
+            while sent < wanted:
+                count = file.readinto(self._link.payload[: min(wanted - sent, link.DATA_BYTES)])
+                if not count:
+                    break
+                self._link.send(link.DATA, count, sent)
+                sent += count
+                self._node.keep_logging()
+        finally:
+            file.close()
+        return {"bytes": sent}
+
+    def _do_remove(self, request: "Fields") -> None:
+        if request["name"] == self._node.logger.file.name:
+            raise Refusal("that file is still being written")
+        self._node.store.remove(request["name"])
+        self._node.logger.full = False
+
+    def _do_maintain(self, request: "Fields") -> "Fields":
+        return {"rebooting": self._node.request_maintenance()}

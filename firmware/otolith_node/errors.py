@@ -1,0 +1,2 @@
+class Refusal(Exception):
+    """A request that the node will not carry out. The host shows the text to the user."""
