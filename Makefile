@@ -4,7 +4,7 @@ C_SOURCES := $(wildcard cext/node/*.[ch] cext/host/*.[ch])
 C_WARNINGS := -std=c99 -O2 -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Werror
 STUBS := build/micropython-stubs
 
-.PHONY: demo test lint setup dev clean
+.PHONY: demo test validate lint setup dev clean
 
 demo: setup
 	$(BIN)/otolith demo --out build/demo
@@ -12,10 +12,14 @@ demo: setup
 test: dev
 	$(BIN)/pytest -q -n auto
 
+validate: dev
+	$(BIN)/python -m tests.validation
+
 lint: dev $(STUBS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --config-file firmware/mypy.ini
 	for source in $(filter %.c,$(C_SOURCES)); do $(CC) $(C_WARNINGS) -c $$source -o /dev/null || exit 1; done
 
 setup: .venv/.built

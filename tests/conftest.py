@@ -6,6 +6,7 @@ from click.testing import CliRunner
 from hypothesis import settings
 
 from otolith.cli import main
+from tests.nodes import make_node
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
@@ -50,3 +51,11 @@ def refusal():
         return result.stderr[result.stderr.index("Error:") :]
 
     return failing
+
+
+@pytest.fixture
+def node(tmp_path):
+    """A disarmed virtual node on a clockwork signal."""
+    virtual = make_node(tmp_path / "node")
+    yield virtual
+    virtual.close()

@@ -9,7 +9,7 @@ from ..errors import OtolithError
 _TASKS = {
     "Try it without hardware": ["demo", "simulate"],
     "Handle nodes": ["devices", "configure", "status", "download", "erase"],
-    "Analyse recordings": ["analyze", "export"],
+    "Analyse recordings": ["analyze", "export", "track"],
 }
 
 

@@ -1,6 +1,7 @@
 """Arguments and output that commands share."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import click
@@ -13,3 +14,17 @@ out_folder_option = click.option("--out", required=True, type=PATH, metavar="DIR
 def warn(notes: Iterable[str]) -> None:
     for note in notes:
         click.echo(f"Warning: {note}", err=True)
+
+
+@contextmanager
+def progress_bar(title: str, unit: str) -> Iterator[Callable[[int, int], None]]:
+    """Yields a function to call with the work done and the work to do. The bar shows on a terminal only."""
+    from tqdm import tqdm
+
+    with tqdm(desc=title, unit=unit, unit_scale=True, leave=False, disable=None) as bar:
+
+        def show(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield show

@@ -66,6 +66,10 @@ class Sensor(ABC):
         """All samples at once. Use `chunks` for recordings of many hours."""
         return Samples.joined(self.chunks())
 
+    def uncalibrated(self) -> "Sensor":
+        """The same sensor without any calibration that was stored with its samples."""
+        return self
+
 
 class ArraySensor(Sensor):
     """A sensor whose samples are already in memory."""

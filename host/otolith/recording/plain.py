@@ -10,8 +10,8 @@ import pyarrow.csv as arrow_csv
 
 from ..arrays import Bools, Floats
 from ..errors import OtolithError
-from ..files import PathLike, replacing
-from .model import Recording, Samples, Sensor
+from ..files import replacing
+from .model import Samples, Sensor
 
 COLUMNS = ("time_s", "acc_x", "acc_y", "acc_z", "gyr_x", "gyr_y", "gyr_z")
 _CHUNK_BYTES = 1 << 22
@@ -68,14 +68,3 @@ def write_plain(sensor: Sensor, path: Path) -> None:
             columns = [chunk.time_s, *chunk.acc_mps2.T, *chunk.gyr_radps.T]
             rounded = [column.round(decimals) for column, decimals in zip(columns, _DECIMALS, strict=True)]
             arrow_csv.write_csv(pa.table(rounded, names=COLUMNS), file, arrow_csv.WriteOptions(include_header=False))
-
-
-def export(recording: Recording, out: PathLike) -> list[Path]:
-    """Writes one plain sensor file per sensor into the folder `out`, and returns their paths."""
-    paths = {name: Path(out, f"{name}.csv") for name in recording.sensors}
-    for name, sensor in recording.sensors.items():
-        if isinstance(sensor, PlainSensor) and paths[name].exists() and paths[name].samefile(sensor.path):
-            raise OtolithError(f"Exporting to {out} would overwrite the input {sensor.path}. Choose another folder.")
-    for name, sensor in recording.sensors.items():
-        write_plain(sensor, paths[name])
-    return list(paths.values())

@@ -1,0 +1,39 @@
+from datetime import datetime
+from typing import Any
+
+import click
+
+from ..errors import OtolithError
+from .nodes import chosen_ports, port_option, show_status, with_each_node
+
+
+def _moment(context: click.Context, option: click.Parameter, text: str | None) -> datetime | str | None:
+    word = "now" if option.name == "start" else "never"
+    try:
+        return text if text in (None, word) else datetime.fromisoformat(str(text))
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not a time. Write it as 2027-03-01T08:00, or give '{word}'.") from None
+
+
+@click.command("configure")
+@port_option
+@click.option("--segment", help="Where the node is worn, such as left_foot or pelvis.")
+@click.option("--label", help="Free text that goes into the logs, such as a participant's code.")
+@click.option("--rate", "rate_hz", type=int, metavar="HZ", help="Samples a second: about 50, 100, 200 or 400.")
+@click.option("--acc-range", "acc_range_g", type=int, metavar="G", help="2, 4, 8 or 16. A foot needs 16.")
+@click.option("--gyro-range", "gyr_range_dps", type=int, metavar="DPS", help="250 to 2000. A foot needs 2000.")
+@click.option("--arm/--disarm", "armed", default=None, help="An armed node logs whenever it has power.")
+@click.option("--start", callback=_moment, metavar="TIME", help="Wait until this local or ISO 8601 time; or 'now'.")
+@click.option("--stop", callback=_moment, metavar="TIME", help="Stop at this time; or 'never'.")
+def command(ports: tuple[str, ...], **settings: Any) -> None:
+    """Set a node up, and arm or disarm it.
+
+    Settings that are not given stay as they are.
+
+    \b
+    Example: otolith configure --segment left_foot --label P07 --arm
+    """
+    chosen = chosen_ports(ports)
+    if settings["segment"] and len(chosen) > 1:
+        raise OtolithError(f"A segment is for one node, and there are {len(chosen)}. Choose one with --port.")
+    with_each_node(chosen, lambda node: show_status(node.configure(**settings)))

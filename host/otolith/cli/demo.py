@@ -1,0 +1,23 @@
+import tempfile
+from pathlib import Path
+
+import click
+
+import otolith
+
+from .common import PATH
+
+
+@click.command("demo")
+@click.option(
+    "--out", default="otolith-demo", show_default=True, type=PATH, metavar="DIR", help="Folder for the results."
+)
+def command(out: Path) -> None:
+    """Wear virtual nodes on a simulated walk, download them, and write a report."""
+    with tempfile.TemporaryDirectory() as scratch:
+        click.echo("Walking with virtual nodes, and downloading them.", err=True)
+        download = otolith.simulate(scratch)
+        click.echo("Analysing.", err=True)
+        analysis = otolith.analyze(download, height_m=1.75)
+        analysis.save(out)
+        click.echo(otolith.write_report(analysis, out / "report.html").resolve())

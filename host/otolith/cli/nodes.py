@@ -1,0 +1,70 @@
+"""What the commands that handle nodes share."""
+
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from typing import TYPE_CHECKING
+
+import click
+
+import otolith
+
+from .common import warn
+
+if TYPE_CHECKING:
+    from ..device import Node, Status
+
+port_option = click.option(
+    "--port", "ports", multiple=True, help="A serial port or pyserial URL; may be repeated. Default: all nodes found."
+)
+
+
+def chosen_ports(ports: Sequence[str]) -> list[str]:
+    if found := list(ports) or otolith.find_ports():
+        return found
+    raise otolith.OtolithError("No node was found. Plug one in with a data cable, or name its port with --port.")
+
+
+def with_each_node(ports: Sequence[str], action: Callable[["Node"], None]) -> None:
+    """One failing node does not keep the others from being served."""
+    failures = []
+    for port in chosen_ports(ports):
+        try:
+            with otolith.connect(port) as node:
+                action(node)
+        except otolith.OtolithError as error:
+            failures.append(str(error))
+    if failures:
+        raise otolith.OtolithError("\n".join(failures))
+
+
+def size(count_bytes: float) -> str:
+    from tqdm import tqdm
+
+    return tqdm.format_sizeof(count_bytes, "B") if count_bytes >= 1000 else f"{count_bytes:.0f}B"
+
+
+def _local(moment: datetime | None, otherwise: str) -> str:
+    return moment.astimezone().strftime("%Y-%m-%d %H:%M %Z") if moment else otherwise
+
+
+def show_status(status: "Status") -> None:
+    sensor = f"{status.imu}, {status.rate_hz} Hz, {status.acc_range_g} g, {status.gyr_range_dps} °/s"
+    storage = f"{status.files} log files, {size(status.free_bytes or 0)} free of {size(status.total_bytes or 0)}"
+    rows = {
+        "State": status.state + (" (start it with `otolith configure --arm`)" if status.state == "disarmed" else ""),
+        "Segment": status.segment or "not set",
+        "Label": status.label,
+        "Board": f"{status.board}, firmware {status.firmware}",
+        "Sensor": status.rate_hz and sensor + (", calibrated" if status.calibrated else ""),
+        "Schedule": f"from {_local(status.start, 'power-on')} until {_local(status.stop, 'stopped')}",
+        "This log": status.samples is not None
+        and f"{status.samples} samples, {status.lost_samples} lost in {status.gaps} gaps",
+        "True rate": status.measured_rate_hz and f"{status.measured_rate_hz:.1f} Hz",
+        "Storage": storage if status.total_bytes else "none",
+        "Battery": status.battery_v and f"{status.battery_v:.2f} V",
+    }
+    click.echo(f"Node {status.node} on {status.port}")
+    for title, text in rows.items():
+        if text:
+            click.echo(f"  {title:<10}{text}")
+    warn(status.warnings)

@@ -1,0 +1,123 @@
+"""Requests and replies over a serial port, repeated until they get through."""
+
+import json
+import random
+from collections.abc import Iterator
+from typing import Any
+
+import serial
+
+from otolith_node import link
+from otolith_node.records import BLOCK_BYTES
+
+from ..errors import OtolithError
+from .frames import Frame, FrameReader, encode_request
+
+_VIRTUAL_PORTS = "otolith.simulation.node"
+_POLL_S = 0.05
+# A node may be busy for seconds with a slow card, or with timing its battery-backed clock.
+PATIENCE_S = 10.0
+_ATTEMPTS = 3
+# Another device that chatters without end must not hold the host for ever.
+_CONSOLE_LIMIT_BYTES = 1 << 17
+
+
+class LinkError(OtolithError):
+    """The node cannot be reached."""
+
+
+class AtPromptError(LinkError):
+    """MicroPython answers, but the firmware is not running."""
+
+
+def open_port(url: str) -> serial.SerialBase:
+    if _VIRTUAL_PORTS not in serial.protocol_handler_packages:
+        serial.protocol_handler_packages.append(_VIRTUAL_PORTS)
+    try:
+        return serial.serial_for_url(url, baudrate=115200, timeout=_POLL_S, write_timeout=PATIENCE_S, exclusive=True)
+    except (OSError, ValueError) as error:
+        cause = getattr(error.__context__, "strerror", None) or error
+        raise LinkError(
+            f"Cannot open the port {url} ({cause}). Plug the node in, close other programs that use it, "
+            "and see `otolith devices` for its port."
+        ) from None
+
+
+class Link:
+    def __init__(self, port: serial.SerialBase, name: str) -> None:
+        self.port, self.name = port, name
+        # Not from zero, so that a reply still on its way to an earlier program is unlikely to pass for ours.
+        self._sequence = random.randrange(256)
+        self._reader = FrameReader()
+
+    def ask(self, action: str, *, patience_s: float = PATIENCE_S, **fields: object) -> dict[str, Any]:
+        return self.fetch(action, patience_s=patience_s, **fields)[0]
+
+    def fetch(self, action: str, *, patience_s: float = PATIENCE_S, **fields: object) -> tuple[dict[str, Any], bytes]:
+        """The reply, and all the data that came with it."""
+        for _ in range(_ATTEMPTS):
+            reply, data = self._exchange({"do": action} | fields, patience_s)
+            if reply is not None and len(data) == reply.get("bytes", 0):
+                return reply, data
+        raise self._unreachable()
+
+    def read(self, name: str, offset: int, size: int) -> bytes:
+        """Up to `size` bytes of a log file: fewer if the line damaged a frame, and none only at the file's end."""
+        for _ in range(_ATTEMPTS):
+            reply, data = self._exchange({"do": "read", "name": name, "offset": offset, "bytes": size}, PATIENCE_S)
+            if data or (reply is not None and not reply["bytes"]):
+                return data
+            size = min(size, BLOCK_BYTES)  # a short frame has a better chance on a bad line
+        raise self._unreachable()
+
+    def _unreachable(self) -> LinkError:
+        return LinkError(
+            f"No Otolith node answers on {self.name}. Check the cable and the port; a new board needs `otolith flash`."
+        )
+
+    def _exchange(self, request: dict[str, object], patience_s: float) -> tuple[dict[str, Any] | None, bytes]:
+        self._sequence = (self._sequence + 1) % 256
+        line = encode_request(self._sequence, request)
+        if len(line) > link.REQUEST_LIMIT_BYTES:
+            raise OtolithError("The settings are too long for a node. Shorten the label or the folder's path.")
+        data = bytearray()
+        try:
+            self.port.write(line)
+            for frame in self._frames(patience_s):
+                if frame.version != link.VERSION:
+                    raise OtolithError(
+                        f"The node on {self.name} speaks version {frame.version} of the link, and this Otolith speaks "
+                        f"{link.VERSION}. Install the matching Otolith, or run `otolith flash`, which keeps the logs."
+                    )
+                if frame.sequence != self._sequence:
+                    continue
+                if frame.kind == link.REFUSAL:
+                    raise OtolithError(f"The node on {self.name} refused: {frame.payload.decode(errors='replace')}.")
+                if frame.kind == link.REPLY:
+                    return json.loads(frame.payload), bytes(data)
+                if frame.offset == len(data):
+                    data += frame.payload
+        except OSError:
+            raise LinkError(
+                f"The connection to {self.name} broke. Plug the node in and run the command again; "
+                "a download goes on where it stopped."
+            ) from None
+        return None, bytes(data)
+
+    def _frames(self, patience_s: float) -> Iterator[Frame]:
+        quiet_polls, console = 0, bytearray()
+        while quiet_polls * _POLL_S < patience_s and len(console) < _CONSOLE_LIMIT_BYTES:
+            wanted = self._reader.missing_bytes()
+            received = self.port.read(wanted)
+            console += received
+            quiet_polls += len(received) < wanted
+            for frame in self._reader.feed(received):
+                quiet_polls = 0
+                console.clear()
+                yield frame
+            if not received and console.endswith(b"\n>>> "):
+                raise AtPromptError(
+                    f"The board on {self.name} is at the MicroPython prompt and is not logging. "
+                    "Reset it, or run `otolith flash` if it has no firmware yet."
+                )
+        yield from self._reader.give_up()

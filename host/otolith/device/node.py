@@ -1,0 +1,154 @@
+"""A connected node."""
+
+import time
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+from typing import Literal, Self
+
+from otolith_node.records import EPOCH_UNIX_S
+
+from ..errors import OtolithError
+from ..files import PathLike
+from ..recording import SEGMENTS
+from ..recording.log.description import is_node_id
+from ..recording.log.utc import Anchor
+from .download import Download, Progress, download_files, list_files, verified_names
+from .link import Link, open_port
+from .status import Status
+
+_GREETING_PATIENCE_S = 2.0
+_CLOCK_READINGS = 8
+_LABEL_LIMIT_BYTES = 64
+_LAST_NODE_S = 2**30 - 1
+
+
+class Node:
+    """Made by `connect`. Use it in a `with` block, or call `close`."""
+
+    def __init__(self, link: Link, utc_ns: Callable[[], int]) -> None:
+        self._link, self._utc_ns = link, utc_ns
+        hello = link.ask("hello", patience_s=_GREETING_PATIENCE_S)
+        self.port = link.name
+        self.id: str = hello["node"]
+        if not is_node_id(self.id):
+            raise OtolithError(f"The device on {self.port} gives no valid serial number. Run `otolith flash`.")
+        self._anchors = [Anchor.from_record(hello["boot"], fields) for fields in self._tell_time()]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._link.port.close()
+
+    def status(self) -> Status:
+        return Status.from_reply(self.port, self._link.ask("status"))
+
+    def configure(
+        self,
+        *,
+        segment: str | None = None,
+        label: str | None = None,
+        rate_hz: int | None = None,
+        acc_range_g: int | None = None,
+        gyr_range_dps: int | None = None,
+        armed: bool | None = None,
+        start: datetime | Literal["now"] | None = None,
+        stop: datetime | Literal["never"] | None = None,
+    ) -> Status:
+        """Changes the settings that are given, and keeps the rest. A time with no zone is this computer's local time.
+
+        An armed node logs whenever it has power, from `start` until `stop`.
+        """
+        if segment is not None and segment not in SEGMENTS:
+            raise OtolithError(f"There is no segment {segment!r}. Choose from {', '.join(SEGMENTS)}.")
+        if label is not None and (len(label.encode(errors="replace")) > _LABEL_LIMIT_BYTES or not label.isprintable()):
+            raise OtolithError(f"A label is one line of at most {_LABEL_LIMIT_BYTES} bytes. Shorten it.")
+        changes = {
+            "segment": segment,
+            "label": label,
+            "rate_hz": rate_hz,
+            "acc_range_g": acc_range_g,
+            "gyr_range_dps": gyr_range_dps,
+            "armed": armed,
+        } | self._schedule(start, stop)
+        self._link.ask("configure", changes={key: value for key, value in changes.items() if value is not None})
+        return self.status()
+
+    def download(self, out: PathLike, *, progress: Progress | None = None) -> Download:
+        """Copies what the download folder `out` lacks, verified. A node that is logging goes on logging."""
+        self._link.ask("close")
+        result = download_files(self._link, self.id, self._anchors, Path(out), progress)
+        self._link.ask("configure", changes={"copied_to": str(Path(out).resolve())})
+        return result
+
+    def erase(self, *, copies: PathLike | None = None, force: bool = False) -> int:
+        """Removes the node's log files, and returns how many.
+
+        Unless forced, it removes none if any lacks a verified copy in the download folder `copies`, by default the
+        one last downloaded to; and it leaves the file that a logging node has begun since.
+        """
+        if force:
+            self._link.ask("close")
+        sizes = list_files(self._link)
+        settings = self._link.ask("hello")["settings"]
+        folder = copies or settings["copied_to"]
+        if not force and (missing := set(sizes) - (verified_names(Path(folder), self.id, sizes) if folder else set())):
+            raise OtolithError(
+                f"{len(missing)} of the {len(sizes)} log files on node {self.id} have no verified copy"
+                f"{f' in {folder}' if folder else ''}, so nothing was erased. Run `otolith download` first, "
+                "name the download folder with --copies, or give up the data with --force."
+            )
+        if sizes:
+            next_number = max(settings["first_file"], 1 + max(int(name.split("-")[0]) for name in sizes))
+            self._link.ask("configure", changes={"first_file": next_number})
+        for name in sizes:
+            self._link.ask("remove", name=name)
+        return len(sizes)
+
+    def _tell_time(self) -> list[list[int]]:
+        """Ties the node's clock to this computer's, by the quickest of several round trips."""
+        readings = []
+        for _ in range(_CLOCK_READINGS):
+            before_ns = self._utc_ns()
+            clock = self._link.ask("clock")
+            readings.append((self._utc_ns() - before_ns, before_ns, [clock["s"], clock["us"]]))
+        round_trip_ns, before_ns, clock_reading = min(readings)
+        utc = divmod((before_ns + round_trip_ns // 2) // 1000 - EPOCH_UNIX_S * 1_000_000, 1_000_000)
+        if not 0 < utc[0] <= _LAST_NODE_S:
+            raise OtolithError("This computer's date is not between 2020 and 2053. Set its clock.")
+        reply = self._link.ask("anchor", clock=clock_reading, utc=utc, uncertainty_us=abs(round_trip_ns) // 2000)
+        anchors: list[list[int]] = reply["anchors"]
+        return anchors
+
+    def _schedule(self, start: datetime | str | None, stop: datetime | str | None) -> dict[str, int]:
+        given = {key: _node_s(moment) for key, moment in (("start_s", start), ("stop_s", stop)) if moment is not None}
+        if given:
+            schedule = self._link.ask("hello")["settings"] | given
+            if 0 < schedule["stop_s"] <= schedule["start_s"]:
+                raise OtolithError("The stop time is not after the start time. Correct one of them.")
+            if 0 < given.get("stop_s", 0) <= self._utc_ns() // 10**9 - EPOCH_UNIX_S:
+                raise OtolithError("The stop time has already passed. Give a later one.")
+        return given
+
+
+def _node_s(moment: datetime | str) -> int:
+    if moment in ("now", "never"):
+        return 0
+    if not isinstance(moment, datetime) or not 2020 < moment.year < 2054:
+        raise OtolithError(f"A node cannot keep the time {moment}. Give a date from 2021 to 2053.")
+    return int(moment.timestamp()) - EPOCH_UNIX_S
+
+
+def connect(port: str) -> Node:
+    """Opens a serial port or pyserial URL, and gives the node the time, as every contact does."""
+    opened = open_port(port)
+    try:
+        # A simulated node lives in a time of its own, which its port knows.
+        return Node(Link(opened, port), getattr(opened, "utc_ns", time.time_ns))
+    except BaseException:
+        opened.close()
+        raise

@@ -1,0 +1,1 @@
+"""Reading what nodes log. docs/log-format.md specifies the format."""

@@ -1,0 +1,66 @@
+"""What a log says about itself."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...arrays import STANDARD_GRAVITY_MPS2, Floats
+
+
+@dataclass(frozen=True)
+class Description:
+    node: str
+    board: str
+    firmware: str
+    imu: str
+    segment: str
+    label: str
+    boot: int
+    log: int
+    file: int
+    rate_hz: int
+    acc_range_g: int
+    gyr_range_dps: int
+    si_per_count: Floats  # (6,)
+    calibration: tuple[Floats, Floats] | None
+    """A 6 × 6 matrix and a bias: true = matrix @ (measured - bias), in SI units."""
+    calibration_lost: bool
+
+
+def _typed(fields: dict[str, Any], kind: type, *names: str) -> dict[str, Any]:
+    if not all(isinstance(fields[name], kind) for name in names):
+        raise TypeError
+    return {name: fields[name] for name in names}
+
+
+def _calibration(fields: dict[str, Any]) -> tuple[Floats, Floats]:
+    matrix = np.zeros((6, 6))
+    matrix[:3, :3], matrix[3:, 3:] = (np.reshape(fields[sensor]["matrix_ppm"], (3, 3)) for sensor in ("acc", "gyr"))
+    bias = np.array([fields["acc"]["bias_micro"], fields["gyr"]["bias_micro"]], float).reshape(6)
+    return matrix * 1e-6, bias * 1e-6
+
+
+def parse_description(fields: dict[str, Any]) -> Description | None:
+    """None if the fields are missing or make no sense."""
+    try:
+        g_per_count, dps_per_count = (fields[key][0] / fields[key][1] for key in ("g_per_count", "dps_per_count"))
+        calibration = _calibration(fields["calibration"]) if "calibration" in fields else None
+        description = Description(
+            **_typed(fields, str, "node", "board", "firmware", "imu", "segment", "label"),
+            **_typed(fields, int, "boot", "log", "file", "rate_hz", "acc_range_g", "gyr_range_dps"),
+            si_per_count=np.repeat([g_per_count * STANDARD_GRAVITY_MPS2, math.radians(dps_per_count)], 3),
+            calibration=calibration,
+            calibration_lost=bool(fields["calibrated"]) and calibration is None,
+        )
+    except (LookupError, TypeError, ValueError, ArithmeticError):
+        return None
+    sensible = description.rate_hz > 0 and 0 < g_per_count < 1 and 0 < dps_per_count < 1
+    return description if sensible and is_node_id(description.node) else None
+
+
+def is_node_id(text: str) -> bool:
+    """Identities become folder names, so they are held to what a board's serial number looks like."""
+    return re.fullmatch(r"[0-9a-f]{1,32}", text) is not None

@@ -1,0 +1,100 @@
+"""One log: an unbroken spell of recording with one set of settings, spread over any number of files."""
+
+import struct
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from otolith_node import records
+
+from ..._node_c import ffi, lib
+from ...arrays import Ints
+from ...errors import OtolithError
+from .blocks import KIND_SAMPLES, Headers, Record, StoredFile, read_blocks
+from .description import Description
+from .sample_clock import fit_sample_clock
+from .utc import Anchor
+
+_CHUNK_BLOCKS = 1024
+_GAP_CAUSES = {
+    records.GAP_OVERFLOW: "the sensor's buffer overflowed",
+    records.GAP_SENSOR: "the sensor did not answer",
+    records.GAP_STORAGE: "storage failed or was absent",
+}
+STOP_REASONS = {
+    records.STOP_HOST: "it was stopped or reconfigured",
+    records.STOP_SCHEDULE: "its schedule ended",
+    records.STOP_FULL: "storage was full",
+    records.STOP_BATTERY: "the battery ran low",
+    records.STOP_INTERRUPTED: "the firmware was interrupted",
+    records.STOP_CONTINUED: "it was downloaded, and went on in a new file",
+}
+
+
+def anchors_of(stored: StoredFile, boot: int) -> list[Anchor]:
+    size = struct.calcsize(records.ANCHOR_LAYOUT)
+    return [
+        Anchor.from_record(boot, struct.unpack(records.ANCHOR_LAYOUT, record.data))
+        for record in stored.records
+        if record.kind == records.ANCHOR and len(record.data) == size
+    ]
+
+
+def holds_samples(headers: Headers) -> NDArray[np.bool_]:
+    return np.asarray((headers["kind"] == KIND_SAMPLES) & (headers["samples"] > 0))
+
+
+class Log:
+    def __init__(self, description: Description, files: list[StoredFile]) -> None:
+        """At least one of the files holds a sample. The same block may be in several."""
+        self.description = description
+        self._paths = [stored.path for stored in files]
+        headers = np.concatenate([stored.headers for stored in files])
+        candidates = np.flatnonzero(holds_samples(headers))
+        kept = candidates[np.unique(headers["first_index"][candidates], return_index=True)[1]]
+        self.headers: Headers = headers[kept]
+        self._positions = np.concatenate([stored.positions for stored in files])[kept]
+        self._file_numbers = np.repeat(np.arange(len(files)), [len(stored.headers) for stored in files])[kept]
+        self.starts: Ints = self.headers["first_index"].astype(np.int64)
+        self.stops: Ints = self.starts + self.headers["samples"]
+        self.records: list[Record] = sorted({record for stored in files for record in stored.records})
+        self.clock = fit_sample_clock(self.headers, description.rate_hz)
+
+    def gaps(self) -> Iterator[tuple[int, int, str]]:
+        """For each gap: the last sample before it, the first after it, and its cause."""
+        for block in np.flatnonzero(self.starts[1:] > self.stops[:-1]) + 1:
+            cause = _GAP_CAUSES.get(int(self.headers["gap_cause"][block]), "blocks are damaged or missing")
+            yield int(self.stops[block - 1]) - 1, int(self.starts[block]), cause
+
+    def stop_reason(self) -> int | None:
+        """None if the log breaks off without saying why."""
+        reasons = [
+            record.data[0]
+            for record in self.records
+            if record.kind == records.STOP and record.data and record.sample_index >= self.stops[-1]
+        ]
+        return min(reasons, default=None)
+
+    def raw_chunks(self) -> Iterator[tuple[slice, bytes]]:
+        """The blocks in order, a bounded number at a time, with their place in `headers`."""
+        changes = (np.flatnonzero(np.diff(self._file_numbers)) + 1).tolist()
+        for first, stop in zip([0, *changes], [*changes, len(self.headers)], strict=True):
+            for start in range(first, stop, _CHUNK_BLOCKS):
+                rows = slice(start, min(start + _CHUNK_BLOCKS, stop))
+                yield rows, read_blocks(self._paths[self._file_numbers[start]], self._positions[rows])
+
+    def count_chunks(self) -> Iterator[tuple[Ints, NDArray[np.int16]]]:
+        """Sample indices, and rows of six counts."""
+        for rows, blocks in self.raw_chunks():
+            sizes = self.stops[rows] - self.starts[rows]
+            counts = np.empty((sizes.sum(), 6), np.int16)
+            # The decoder trusts each block's own count, so that must still be the one that sized the array.
+            unchanged = np.array_equal(np.frombuffer(blocks, np.uint8)[9 :: records.BLOCK_BYTES], sizes)
+            target = ffi.from_buffer("int16_t[]", counts)
+            if not unchanged or lib.otl_blocks_decode(blocks, len(sizes), target) != len(sizes):
+                raise OtolithError(
+                    f"{self._paths[self._file_numbers[rows.start]]} has a block that passed its checksum but cannot "
+                    "be decoded: it changed while being read, or no Otolith node wrote it. Download it again."
+                )
+            yield np.arange(len(counts)) + np.repeat(self.stops[rows] - np.cumsum(sizes), sizes), counts

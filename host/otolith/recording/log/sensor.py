@@ -1,0 +1,135 @@
+"""A node's logs as one sensor on the recording's clock."""
+
+import copy
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from otolith_node import records
+
+from ..._node_c import lib
+from ...arrays import Floats
+from ..model import Samples, Sensor
+from .blocks import records_of
+from .log import STOP_REASONS, Log
+from .utc import BootClock
+
+# Some chips stop a few counts short of the 16-bit limits.
+_SATURATED_COUNTS = 32760
+RESULT_COLUMNS = ("time_s", "record", "up_x", "up_y", "up_z", "stance", "still", "temperature_c", "battery_v", "reason")
+
+
+@dataclass(frozen=True)
+class PlacedLog:
+    log: Log
+    boot_clock: BootClock
+    origin_unix_s: float
+
+    def time_s(self, sample_indices: np.ndarray | int) -> Floats:
+        return self.boot_clock.seconds_since(self.origin_unix_s, self.log.clock(sample_indices))
+
+    @property
+    def start_s(self) -> float:
+        return float(self.time_s(int(self.log.starts[0])))
+
+    @property
+    def end_s(self) -> float:
+        return float(self.time_s(int(self.log.stops[-1]) - 1))
+
+    @property
+    def uncertainty_s(self) -> float:
+        clock = self.log.clock
+        return clock.uncertainty_s + float(self.boot_clock.uncertainty_s(clock.knot_clocks_s).max())
+
+
+class NodeSensor(Sensor):
+    def __init__(self, name: str, logs: list[PlacedLog]) -> None:
+        """The logs are in order of time."""
+        descriptions = [placed.log.description for placed in logs]
+        details = {
+            "node": [each.node for each in descriptions],
+            "label": [each.label for each in descriptions if each.label],
+            "hardware": [f"{each.imu} on {each.board}" for each in descriptions],
+            "firmware": [each.firmware for each in descriptions],
+            "settings": [f"{each.rate_hz} Hz, {each.acc_range_g} g, {each.gyr_range_dps} °/s" for each in descriptions],
+            "calibration": ["stored on the node" if each.calibration else "none" for each in descriptions],
+        }
+        super().__init__(
+            name,
+            timing_uncertainty_s=max(placed.uncertainty_s for placed in logs),
+            details={key: "; ".join(dict.fromkeys(values)) for key, values in details.items() if values},
+        )
+        self.logs = logs
+        self._calibrated = True
+
+    def uncalibrated(self) -> "NodeSensor":
+        sensor = copy.copy(self)
+        sensor.details = self.details | {"calibration": "none"}
+        sensor._calibrated = False
+        return sensor
+
+    def chunks(self) -> Iterator[Samples]:
+        latest_s = -np.inf
+        for placed in self.logs:
+            description = placed.log.description
+            for indices, counts in placed.log.count_chunks():
+                values = counts * description.si_per_count
+                if self._calibrated and description.calibration:
+                    matrix, bias = description.calibration
+                    values = (values - bias) @ matrix.T
+                # Two boots are timed apart, and their errors may exceed the pause between them.
+                time_s = np.maximum(placed.time_s(indices), latest_s)
+                latest_s = time_s[-1]
+                saturated = (counts >= _SATURATED_COUNTS) | (counts <= -_SATURATED_COUNTS)
+                yield Samples(time_s, values[:, :3].copy(), values[:, 3:].copy(), saturated)
+
+    def node_results(self) -> Iterator[dict[str, object]]:
+        """What the node itself worked out and noted, in order, as rows of `RESULT_COLUMNS`."""
+        for placed in self.logs:
+            for row in sorted([*_estimates(placed), *_events(placed)], key=lambda row: row[0]):
+                yield {"time_s": round(row[0], 6), "record": row[1]} | row[2]
+
+
+_Row = tuple[float, str, dict[str, object]]
+
+
+def _estimates(placed: PlacedLog) -> Iterator[_Row]:
+    log = placed.log
+    up = log.headers["up"].astype(float)
+    size = np.linalg.norm(up, axis=1)
+    for time_s, direction in zip(
+        placed.time_s(log.stops - 1)[size > 0], up[size > 0] / size[size > 0, None], strict=True
+    ):
+        yield float(time_s), "tilt", dict(zip(("up_x", "up_y", "up_z"), direction.round(5).tolist(), strict=True))
+
+    flags_from: dict[int, int] = {}
+    for _, blocks in log.raw_chunks():
+        for at in range(0, len(blocks), records.BLOCK_BYTES):
+            block = blocks[at : at + records.BLOCK_BYTES]
+            flags_from[int.from_bytes(block[12:16], "little")] = block[30]
+            changes = (record for record in records_of(block) if record.kind == records.FLAGS and record.data)
+            flags_from.update((record.sample_index, record.data[0]) for record in changes)
+    indices, flags = np.array(list(flags_from.items())).T
+    changed = np.diff(flags, prepend=-1) != 0
+    for time_s, bits in zip(placed.time_s(indices[changed]).tolist(), flags[changed].tolist(), strict=True):
+        stance, still = (int(bool(bits & flag)) for flag in (lib.OTL_FLAG_STANCE, lib.OTL_FLAG_STILL))
+        yield time_s, "state", {"stance": stance, "still": still}
+
+
+def _events(placed: PlacedLog) -> Iterator[_Row]:
+    for before, _, cause in placed.log.gaps():
+        yield float(placed.time_s(before)), "gap", {"reason": cause}
+    for index, kind, data in placed.log.records:
+        time_s = float(placed.time_s(index))
+        if kind == records.MARKER and len(data) == struct.calcsize(records.MARKER_LAYOUT):
+            clock_s, clock_16us = struct.unpack(records.MARKER_LAYOUT, data)
+            pressed_s = placed.boot_clock.seconds_since(placed.origin_unix_s, np.array(clock_s + clock_16us * 16e-6))
+            yield float(pressed_s), "marker", {}
+        elif kind == records.HEALTH and len(data) == struct.calcsize(records.HEALTH_LAYOUT):
+            centi_c, battery_mv = struct.unpack(records.HEALTH_LAYOUT, data)
+            temperature_c = None if centi_c == records.NO_TEMPERATURE else centi_c / 100
+            yield time_s, "health", {"temperature_c": temperature_c, "battery_v": battery_mv / 1000 or None}
+        elif kind == records.STOP and data:
+            yield time_s, "stop", {"reason": STOP_REASONS.get(data[0], "unknown")}

@@ -1,0 +1,92 @@
+"""Register-level models of ST's LSM6DS chips."""
+
+import struct
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .chip import ImuChip, Sampling, words
+
+_WHO_AM_I, _CTRL1_XL, _CTRL2_G, _CTRL3_C, _OUT_TEMP = 0x0F, 0x10, 0x11, 0x12, 0x20
+_FIFO_MODE, _FIFO_STATUS = 0x0A, 0x3A
+_BYPASS, _STOP_WHEN_FULL, _CONTINUOUS = 0, 1, 6
+_MILLI_G_PER_COUNT = (0.061, 0.488, 0.122, 0.244)
+_MILLI_DPS_PER_COUNT = (8.75, 17.5, 35.0, 70.0)
+
+
+class Lsm6dsChip(ImuChip):
+    SETTLING_S = 0.135
+    IDENTITY: int
+    FIFO_BYTES: int
+    ENTRY_BYTES: int
+
+    def _reset_registers(self) -> None:
+        self.registers[_WHO_AM_I] = self.IDENTITY
+        self.registers[_CTRL3_C] = 0x04
+        self._stopped = self._overrun = False
+
+    def _sampling_now(self) -> Sampling | None:
+        acc, gyr = self.registers[_CTRL1_XL], self.registers[_CTRL2_G]
+        if not 2 <= acc >> 4 == gyr >> 4 <= 10:
+            return None
+        milli_dps = 4.375 if gyr & 2 else _MILLI_DPS_PER_COUNT[gyr >> 2 & 3]
+        return Sampling(6667 / 2 ** (10 - (acc >> 4)), _MILLI_G_PER_COUNT[acc >> 2 & 3] / 1000, milli_dps / 1000)
+
+    def _write(self, register: int, value: int) -> None:
+        if register == _CTRL3_C and value & 1:
+            self.power_on()
+        elif register != _WHO_AM_I:
+            self.registers[register] = value
+        if register == _FIFO_MODE and value & 7 == _BYPASS:
+            self.fifo.clear()
+            self._stopped = self._overrun = False
+
+    def _store(self, records: bytes) -> None:
+        mode = self.registers[_FIFO_MODE] & 7
+        if mode not in (_STOP_WHEN_FULL, _CONTINUOUS) or self._stopped or not self._batches_both():
+            return
+        self.fifo += records
+        if len(self.fifo) >= self.FIFO_BYTES and mode == _STOP_WHEN_FULL:
+            self._stopped = True  # until the next bypass, even if it is read meanwhile
+            del self.fifo[self.FIFO_BYTES :]
+        elif len(self.fifo) > self.FIFO_BYTES:
+            self._overrun = True
+            del self.fifo[: -self.FIFO_BYTES]
+
+    def _read_registers(self, register: int, size: int) -> bytes:
+        struct.pack_into("<h", self.registers, _OUT_TEMP, round((self.temperature_c - 25) * 256))
+        if self.registers[_CTRL3_C] & 0x04:
+            return bytes(self.registers[register : register + size])
+        return bytes([self.registers[register]]) * size
+
+    def _batches_both(self) -> bool:
+        raise NotImplementedError
+
+
+class Lsm6dsoxChip(Lsm6dsChip):
+    IDENTITY = 0x6C
+    ENTRY_BYTES = 7
+    FIFO_BYTES = 512 * ENTRY_BYTES
+
+    def _batches_both(self) -> bool:
+        return self.registers[0x09] == (self.registers[_CTRL1_XL] >> 4) * 0x11
+
+    def _encode(self, counts: NDArray[np.int16], numbers: NDArray[np.int64]) -> NDArray[np.uint8]:
+        entries = np.empty((len(counts), 2, 7), np.uint8)
+        entries[:, :, 1:] = words(counts, "<").reshape(-1, 2, 6)
+        tags = np.array([2 << 3, 1 << 3]) | (numbers[:, None] & 3) << 1
+        entries[:, :, 0] = tags | np.bitwise_count(tags) & 1
+        # The chip does not promise which sensor of a time slot comes first.
+        gyro_first = numbers % 3 != 0
+        entries[gyro_first] = entries[gyro_first, ::-1]
+        return entries.reshape(-1, 14)
+
+    def _read(self, register: int, size: int) -> bytes:
+        if register == 0x78:
+            return self._pop(size)
+        level = len(self.fifo) // self.ENTRY_BYTES
+        flags = (level >= 510) << 13 | self._overrun << 14 | self._overrun << 11
+        struct.pack_into("<H", self.registers, _FIFO_STATUS, level | flags)
+        if register <= _FIFO_STATUS + 1 < register + size:
+            self._overrun = False
+        return self._read_registers(register, size)

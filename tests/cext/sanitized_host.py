@@ -1,0 +1,40 @@
+"""Builds `otolith._host_c` with the given flags, or runs every filter on that build."""
+
+import importlib.util
+import runpy
+import sys
+from pathlib import Path
+
+
+def build(folder, flags):
+    ffi = runpy.run_path("cext/bindings.py")["host"]
+    options = ffi._assigned_source[3]
+    for key in ("sources", "include_dirs", "depends"):
+        options[key] = [str(Path(path).resolve()) for path in options[key]]
+    # Python's own -fwrapv would hide signed overflow.
+    options["extra_compile_args"] = ["-std=c99", "-fno-wrapv", *flags]
+    options["extra_link_args"] = flags
+    ffi.compile(tmpdir=str(folder))
+
+
+def run(folder):
+    spec = importlib.util.spec_from_file_location("otolith._host_c", next(folder.rglob("_host_c*.so")))
+    sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+
+    import numpy as np
+
+    import otolith
+    from otolith.simulation import Gait, simulate_walk
+
+    samples = simulate_walk(Gait(), strides=8, turns_deg={3: 90}).recording(["left_foot"]).sensors["left_foot"].read()
+    with_a_gap = samples[np.abs(samples.time_s - 6) > 0.4]
+    for each in (samples, with_a_gap, samples[:150], samples[::2]):
+        assert np.isfinite(otolith.track_foot(each).position_m).all()
+    print("ran")
+
+
+if __name__ == "__main__":
+    if sys.argv[1] == "build":
+        build(Path(sys.argv[2]), sys.argv[3:])
+    else:
+        run(Path(sys.argv[2]))

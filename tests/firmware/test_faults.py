@@ -1,0 +1,128 @@
+"""Whatever goes wrong becomes a counted gap, and the time after it is right."""
+
+import errno
+
+import pytest
+
+from otolith.simulation.node.folder import FolderFilesystem
+from otolith_node import config
+from tests.nodes import arm, collect, gaps_s, only_samples, status, time_errors_s, true_time_s
+
+
+def stall(node):
+    node.world.wait_us(5_000_000)
+
+
+def jam_the_bus(node):
+    node.world.bus_works = False
+    node.wear(4)
+    assert "stopped answering" in status(node).faults[0]
+    node.world.bus_works = True
+
+
+def glitch_the_bus(node):
+    node.world.bus_works = False
+    node.wear(0.45)
+    node.world.bus_works = True
+
+
+def brown_out_the_imu(node):
+    node.world.chips[0x6A].power_on()
+
+
+def pull_the_card(node):
+    card, node.board.card = node.board.card, None
+    file = node.firmware.logger.file._file
+
+    class Gone:
+        def __getattr__(self, name):
+            file.close()
+            raise OSError(errno.EIO, "no card")
+
+    node.firmware.logger.file._file = Gone()
+    node.wear(60)
+    assert status(node).total_bytes is None
+    node.board.card = card
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause", "longest_s"),
+    [
+        (stall, "overflowed", 3.2),
+        (jam_the_bus, "did not answer", 5.5),
+        (glitch_the_bus, "did not answer", 1.5),
+        (brown_out_the_imu, "did not answer", 2),
+        (pull_the_card, "storage failed", 45),
+    ],
+)
+def test_a_fault_costs_one_counted_gap(node, tmp_path, fault, cause, longest_s):
+    arm(node)
+    node.wear(60)
+    fault(node)
+    node.wear(60)
+    counted = status(node)
+    recording = collect(node, tmp_path / "out")
+    (gap_s,) = gaps_s(recording)
+    assert gap_s < longest_s
+    assert (counted.gaps, counted.faults) == (1, [])
+    assert counted.lost_samples == pytest.approx(gap_s * counted.measured_rate_hz - 1, abs=2)
+    (note,) = recording.notes
+    assert cause in note
+    assert abs(time_errors_s(recording)).max() < 0.004
+
+
+def test_a_card_that_comes_late_gets_what_the_queue_held(node, tmp_path):
+    card, node.board.card = node.board.card, None
+    assert "no usable storage" in " ".join(arm(node).warnings)
+    armed_s = node.world.now_s
+    node.wear(10)
+    node.board.card = card
+    node.wear(10)
+    recording = collect(node, tmp_path / "out")
+    assert true_time_s(only_samples(recording))[0] < armed_s + 0.1
+    assert recording.notes == []
+
+
+@pytest.mark.parametrize("sector_bytes", [0, 512, 4096])
+def test_a_full_volume_ends_the_log_cleanly_and_an_erase_starts_the_next(node, tmp_path, run, sector_bytes):
+    node.board.sector_bytes, node.board.card.capacity_bytes = sector_bytes, 700_000
+    node.cut_power()
+    arm(node, rate_hz=416)
+    node.wear(600)
+    full = status(node)
+    assert full.state == "full"
+    assert 16_384 < full.free_bytes < 100_000
+    run("download", "--port", node.url, "--out", tmp_path / "out")
+    run("erase", "--port", node.url)
+    node.wear(3)
+    assert status(node).state == "logging"
+    recording = collect(node, tmp_path / "out")
+    assert ["storage was full" in note for note in recording.notes] == [True]
+    assert len(gaps_s(recording)) == 1
+
+
+def test_an_imu_that_appears_late_is_found(node, refusal):
+    chip = node.world.chips.pop(0x6A)
+    node.cut_power()
+    assert "no supported IMU" in refusal("configure", "--port", node.url, "--arm")
+    node.world.chips[0x6A] = chip
+    node.wear(2)
+    assert arm(node).state == "logging"
+
+
+@pytest.mark.parametrize(
+    ("text", "fault"), [('{"armed": tr', "damaged"), ('{"format": 9}', "newer"), ("[]", "damaged")]
+)
+def test_unreadable_settings_are_reported_until_the_node_is_configured_again(node, text, fault):
+    (node.board.home.root / "otolith.json").write_text(text)
+    node.cut_power()
+    found = status(node)
+    assert (found.state, fault in found.faults[0]) == ("bad settings", True)
+    assert arm(node).faults == []
+
+
+def test_settings_survive_a_cut_between_the_two_halves_of_a_fat_rename(tmp_path):
+    home = FolderFilesystem(tmp_path)
+    config.save(home, config.DEFAULTS | {"label": "kept"})
+    (tmp_path / "otolith.json").rename(tmp_path / "otolith.new")
+    assert config.load(home) == (config.DEFAULTS | {"label": "kept"}, "")

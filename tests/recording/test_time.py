@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+
+from otolith import open_recording
+from tests.nodes import arm, collect, make_node, only_samples, status, time_errors_s, true_time_s
+
+
+@pytest.mark.parametrize("rate_scale", [0.96, 1.0, 1.04, lambda now_s: 1.02 + 0.002 * np.sin(now_s / 300)])
+def test_samples_land_on_utc_whatever_the_true_rate_and_across_the_wrap_of_ticks(tmp_path, rate_scale):
+    node = make_node(tmp_path / "node", rate_scale=rate_scale)
+    node.world.crystal_error = lambda now_s: 45e-6
+    arm(node)
+    node.wear(1200)
+    recording = collect(node, tmp_path / "out")
+    worst_s = abs(time_errors_s(recording)).max()
+    assert worst_s < recording.sensors["left_foot"].timing_uncertainty_s < 0.006
+
+
+def test_the_node_measures_its_own_rate(node):
+    assert arm(node).measured_rate_hz is None
+    node.wear(60)
+    assert status(node).measured_rate_hz == pytest.approx(6667 / 64 * 1.013, rel=1e-3)
+
+
+def test_two_nodes_share_a_clock_that_starts_at_the_earliest_sample(tmp_path):
+    for seed, segment, delay_s in ((1, "left_foot", 7.3), (2, "right_foot", 0)):
+        node = make_node(tmp_path / segment, seed=seed, rate_scale=1 + 0.01 * seed)
+        node.wear(delay_s)
+        arm(node, segment=segment)
+        node.wear(60)
+        recording = collect(node, tmp_path / "out")
+    left, right = (sensor.read() for sensor in recording.sensors.values())
+    assert right.time_s[0] == pytest.approx(0, abs=1e-6)
+    assert left.time_s - true_time_s(left) == pytest.approx(-true_time_s(right)[0], abs=0.004)
+
+
+def test_a_boot_that_met_no_host_is_kept_in_order_and_its_time_is_called_a_guess(node, tmp_path):
+    arm(node)
+    for _ in range(2):
+        node.wear(20)
+        node.cut_power(100)
+    node.wear(20)
+    recording = collect(node, tmp_path / "out")
+    assert (np.diff(true_time_s(only_samples(recording))) > 0).all()
+    assert recording.sensors["left_foot"].timing_uncertainty_s == np.inf
+    assert sum("is a guess" in note for note in recording.notes) == 1
+    errors_s = time_errors_s(recording)
+    assert abs(errors_s[[0, -1]]).max() < 0.01
+
+
+def test_a_log_that_ended_before_the_contact_is_dated_by_the_download_folder(node, tmp_path):
+    arm(node)
+    node.cut_power()
+    node.wear(20)
+    node.world.battery_mv = 3000
+    node.wear(20)
+    recording = collect(node, tmp_path / "out")
+    assert abs(time_errors_s(recording)[-100:]).max() < 0.01
+    assert open_recording(node.board.card.root).start_utc is None
+
+
+def test_two_nodes_set_to_one_segment_are_kept_apart(tmp_path):
+    for seed in (1, 2):
+        node = make_node(tmp_path / str(seed), seed=seed)
+        arm(node)
+        node.wear(10)
+        recording = collect(node, tmp_path / "out")
+    assert [sensor.segment for sensor in recording.sensors.values()] == [None, None]
+    assert "set to left_foot" in recording.notes[0]
