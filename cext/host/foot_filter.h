@@ -56,9 +56,9 @@ typedef struct {
     double innovation[3], weight[3];
 } foot_update;
 
-// Filters and smooths all rows, one at least. `state` comes in at row 0, and goes out at row `resume_row`, before that row's
-// update, so that a later call can go on from there. Scratch space: one foot_update for each row that has a
-// rest_variance, one for each that has a still_variance, and FOOT_STATES doubles for each row.
+// Filters and smooths all rows, one at least. `state` comes in at row 0, and goes out at row `resume_row`, before
+// that row's update, so that a later call can go on from there. Scratch space: one foot_update for each row that has
+// a rest_variance, one for each that has a still_variance, and FOOT_STATES doubles for each row.
 void foot_smooth(const foot_settings *settings, foot_state *state, const foot_input *input, size_t resume_row,
                  foot_update *updates, double *pulls, const foot_output *output);
 

@@ -24,9 +24,8 @@ static int stays_finite(size_t count, size_t rest_every) {
     foot_settings settings = {9.81, 0.05, 1e-9, 1e-6, 0.5, 3, 1};
     foot_state state = {.quaternion = {1}};
     for (int i = 0; i < FOOT_STATES; i++) state.covariance[i][i] = 1e-4;
-    foot_input input = {
-        count, time_s, acc, gyr, zeros(3 * count, sizeof(double)), zeros(3 * count, sizeof(double)), rest, still, doubtful,
-    };
+    double *velocity_noise = zeros(3 * count, sizeof(double)), *attitude_noise = zeros(3 * count, sizeof(double));
+    foot_input input = {count, time_s, acc, gyr, velocity_noise, attitude_noise, rest, still, doubtful};
     foot_output output = {zeros(4 * count, sizeof(double)), zeros(3 * count, sizeof(double)), zeros(count, 1)};
     foot_smooth(&settings, &state, &input, count - 1, zeros(updates, sizeof(foot_update)),
                 zeros(FOOT_STATES * count, sizeof(double)), &output);
