@@ -4,16 +4,25 @@ C_SOURCES := $(wildcard cext/node/*.[ch] cext/host/*.[ch])
 C_WARNINGS := -std=c99 -O2 -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Werror
 STUBS := build/micropython-stubs
 
-.PHONY: demo test validate lint setup dev clean
+.PHONY: demo test validate bench bench-node native lint setup dev toolchain clean
 
 demo: setup
 	$(BIN)/otolith demo --out build/demo
 
-test: dev
+test: toolchain
 	$(BIN)/pytest -q -n auto
 
 validate: dev
 	$(BIN)/python -m tests.validation
+
+bench: dev
+	$(BIN)/python -m tests.benchmarks
+
+bench-node: toolchain
+	$(BIN)/python -m tests.benchmarks.node
+
+native: toolchain
+	$(BIN)/python -m tools.native
 
 lint: dev $(STUBS)
 	$(BIN)/ruff check .
@@ -25,6 +34,9 @@ lint: dev $(STUBS)
 setup: .venv/.built
 
 dev: .venv/.dev .venv/.built
+
+toolchain: dev
+	$(BIN)/python -m tools.toolchain
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -63,6 +63,10 @@ int otl_loop_take(otl_loop *loop, uint32_t *block) {
     return otl_writer_take(&loop->writer, block);
 }
 
+int otl_loop_peek(const otl_loop *loop, uint32_t back, uint32_t *block) {
+    return otl_writer_peek(&loop->writer, back, block);
+}
+
 void otl_loop_tell(const otl_loop *loop, otl_loop_report *report) {
     report->samples = loop->writer.next_index - loop->writer.lost_samples;
     report->lost_samples = loop->writer.lost_samples;

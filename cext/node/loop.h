@@ -37,6 +37,7 @@ void otl_loop_interrupt(otl_loop *loop, uint32_t cause);
 void otl_loop_note(otl_loop *loop, uint32_t kind, const uint8_t *data, uint32_t bytes);
 void otl_loop_close_block(otl_loop *loop);
 int otl_loop_take(otl_loop *loop, uint32_t *block);
+int otl_loop_peek(const otl_loop *loop, uint32_t back, uint32_t *block);
 void otl_loop_tell(const otl_loop *loop, otl_loop_report *report);
 // cffi: end
 

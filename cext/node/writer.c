@@ -42,11 +42,9 @@ static void put_up(uint8_t *at, const int32_t *gravity_g_q24) {
     }
 }
 
-void otl_writer_close(otl_writer *writer) {
-    if (!writer->samples && !writer->record_bytes) {
-        return;
-    }
-    uint8_t *block = (uint8_t *)writer->open;
+static void render(const otl_writer *writer, uint32_t *words) {
+    uint8_t *block = (uint8_t *)words;
+    copy_block(words, writer->open);
     uint32_t first_index = writer->next_index - writer->samples, records_at = OTL_BODY_BYTES - writer->record_bytes;
     block[OTL_AT_KIND] = OTL_KIND_SAMPLES;
     block[OTL_AT_SAMPLES] = (uint8_t)writer->samples;
@@ -60,11 +58,16 @@ void otl_writer_close(otl_writer *writer) {
     block[OTL_AT_RECORD_BYTES] = (uint8_t)writer->record_bytes;
     otl_zero(block + OTL_AT_PAYLOAD + writer->payload_bytes, records_at - writer->payload_bytes);
     otl_copy(block + OTL_AT_PAYLOAD + records_at, writer->records, writer->record_bytes);
+}
 
+void otl_writer_close(otl_writer *writer) {
+    if (!writer->samples && !writer->record_bytes) {
+        return;
+    }
     if (writer->queued == OTL_QUEUE_BLOCKS) {
         drop_oldest(writer);
     }
-    copy_block(writer->queue[ring_slot(writer->oldest + writer->queued++)], writer->open);
+    render(writer, writer->queue[ring_slot(writer->oldest + writer->queued++)]);
     writer->samples = writer->payload_bytes = writer->record_bytes = writer->gap_cause = 0;
 }
 
@@ -133,4 +136,16 @@ int otl_writer_take(otl_writer *writer, uint32_t *block) {
     }
     copy_block(block, pop(writer));
     return 1;
+}
+
+int otl_writer_peek(const otl_writer *writer, uint32_t back, uint32_t *block) {
+    if (!back) {
+        render(writer, block);
+        return 1;
+    }
+    if (back > OTL_QUEUE_BLOCKS) {
+        return 0;
+    }
+    copy_block(block, writer->queue[ring_slot(ring_slot(writer->oldest + writer->queued) + OTL_QUEUE_BLOCKS - back)]);
+    return ((const uint8_t *)block)[OTL_AT_KIND] == OTL_KIND_SAMPLES;
 }

@@ -39,5 +39,7 @@ void otl_writer_close(otl_writer *writer);
 void otl_writer_skip(otl_writer *writer, uint32_t samples, uint32_t cause);
 // Moves the oldest closed block into `block`. Returns 0 if there is none.
 int otl_writer_take(otl_writer *writer, uint32_t *block);
+// Copies the open block as it would be closed (`back` 0), or the back-th latest closed one, taken or not.
+int otl_writer_peek(const otl_writer *writer, uint32_t back, uint32_t *block);
 
 #endif

@@ -1,6 +1,7 @@
 """The node's answers to the host. The host repeats a request whose reply was lost, so each is safe to repeat."""
 
 import json
+import struct
 
 from . import VERSION, link, records
 from .compat import const
@@ -60,7 +61,7 @@ class Commands:
         status["rtc"] = node.calendar.has_rtc()
         mode = node.mode()
         status["rate_hz"] = mode.rate_hz if mode else 0
-        status["log"] = node.sampler.report() if node.sampler.running else None
+        status["log"] = node.sampler.report() if node.logging else None
         try:
             total_bytes, free_bytes = node.store.space_bytes()
             files = sum(1 for _ in node.store.files())
@@ -83,8 +84,18 @@ class Commands:
     def _do_configure(self, request: "Fields") -> None:
         self._node.configure(request["changes"])
 
+    def _do_watch(self, request: "Fields") -> "Fields":
+        """Sends the latest blocks, newest first, back to the one that holds the sample `from_index`."""
+        description, block, sent = self._node.watch(), self._link.payload[: records.BLOCK_BYTES], 0
+        while self._node.sampler.peek_block(sent // records.BLOCK_BYTES, block):
+            self._link.send(link.DATA, records.BLOCK_BYTES, sent)
+            sent += records.BLOCK_BYTES
+            if struct.unpack_from("<I", block, 12)[0] <= request["from_index"]:
+                break
+        return {"bytes": sent, "description": description, "log": self._node.sampler.report()}
+
     def _do_close(self, request: "Fields") -> None:
-        if self._node.sampler.running:
+        if self._node.logging:
             self._node.sampler.drain()
             self._node.sampler.note(records.STOP, bytes((records.STOP_CONTINUED,)))
             self._node.logger.close_file()

@@ -37,6 +37,7 @@ _UNLOGGED_SETTINGS = ("armed", "start_s", "stop_s", "first_file", "copied_to")
 _ASLEEP_STEP_MS = const(100)  # short enough to notice a press of the button
 _AWAKE_STEP_MS = const(20)
 _HOST_PATIENCE_S = const(2)
+_WATCH_S = const(5)
 _CRASH_PAUSE_US = const(2000000)
 
 
@@ -59,6 +60,8 @@ class Node:
         self._decided_s = -1
         self._host_heard_s = -_HOST_PATIENCE_S
         self._reboot = False
+        self.logging = False
+        self._watched_until_s = self._sampler_starts = 0
 
     def run(self) -> None:
         """Returns only to the REPL, at Ctrl-C."""
@@ -101,7 +104,7 @@ class Node:
 
     def keep_logging(self) -> None:
         self.keep_sampling()
-        if self.sampler.running:
+        if self.logging:
             self.logger.service()
 
     def _idle(self) -> None:
@@ -121,10 +124,11 @@ class Node:
         self.state = self._wanted_state()
         pattern, stop_reason = _STATES[self.state]
         if stop_reason:
-            self._stop(stop_reason)
+            if self.logging or self.clock.seconds >= self._watched_until_s:
+                self._stop(stop_reason)
         else:
             self._guard.arm(self.clock.seconds)
-            if not self.sampler.running:
+            if not self.logging:
                 self._start()
             if self.logger.failure or self.sampler.silent:
                 pattern = panel.FAULT
@@ -160,7 +164,13 @@ class Node:
     def mode(self) -> "Mode | None":
         return Mode(self.imu, self.settings) if self.imu and not self._unfit_settings else None
 
-    def _identity(self, imu: "Imu", mode: Mode, settings: "Fields") -> "Fields":
+    def _sensor(self, settings: "Fields") -> "tuple[Imu, Mode]":
+        if not self.imu:
+            raise Refusal("no supported IMU answers on its bus. Check the wiring")
+        return self.imu, Mode(self.imu, settings)
+
+    def _identity(self, settings: "Fields") -> "Fields":
+        imu, mode = self._sensor(settings)
         return {
             "node": self.hardware.node_id,
             "board": self.hardware.board_name,
@@ -181,30 +191,46 @@ class Node:
         }
 
     def _check(self, settings: "Fields") -> None:
-        if not self.imu:
-            raise Refusal("no supported IMU answers on its bus. Check the wiring")
-        mode = Mode(self.imu, settings)
+        _, mode = self._sensor(settings)
         filter_settings(mode.g_per_count, mode.dps_per_count, settings["calibration"])
-        description_block(self._identity(self.imu, mode, settings))
+        description_block(self._identity(settings))
         description_block({"calibration": settings["calibration"]})
 
     def _start(self) -> None:
-        mode, calibration = self.mode(), self.settings["calibration"]
-        assert self.imu
-        assert mode
-        identity = self._identity(self.imu, mode, self.settings)
+        identity, calibration = self._identity(self.settings), self.settings["calibration"]
         identity["log"] = self.hardware.random_id()
         extras = [{"calibration": calibration}] if calibration else []
         self.logger.begin(identity, extras, self.settings["first_file"])
         if self.logger.full:
             self.state = "full"
         else:
-            self.sampler.start(self.imu, mode, calibration)
+            self._start_sampler()
+            self.logging = True
             self.calendar.note_anchors()
+
+    def _start_sampler(self) -> None:
+        imu, mode = self._sensor(self.settings)
+        self.sampler.start(imu, mode, self.settings["calibration"])
+        self._sampler_starts += 1
+
+    def watch(self) -> "Fields":
+        """Keeps the sensor running for a few seconds, for a host to look at, and describes its samples."""
+        if not self.sampler.running:
+            self._check(self.settings)
+            self._start_sampler()
+        self._watched_until_s = self.clock.seconds + _WATCH_S
+        self.sampler.drain()
+        fields = self._identity(self.settings)
+        fields["log"] = self._sampler_starts
+        if self.settings["calibration"]:
+            fields["calibration"] = self.settings["calibration"]
+        return fields
 
     def _stop(self, reason: int) -> None:
         if self.sampler.running:
             self.sampler.stop(reason)
+        if self.logging:
+            self.logging = False
             self.logger.close_file()
 
     def configure(self, changes: "Fields") -> None:

@@ -125,6 +125,13 @@ class Sampler:
     def take_block(self, block: "Writable") -> bool:
         return self._hot_loop.take(self._state, block)
 
+    def peek_block(self, back: int, block: "Writable") -> bool:
+        """Copies the open block, or with `back` above 0 a recent one, and changes nothing."""
+        if not self._hot_loop.peek(self._state, back, block):
+            return False
+        self._hot_loop.stamp(block, 0)
+        return True
+
     def report(self) -> "Fields":
         fields = array("i", [0] * _REPORT_FIELDS)
         self._hot_loop.tell(self._state, fields)

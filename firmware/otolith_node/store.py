@@ -55,11 +55,13 @@ class Store:
 
     def files(self) -> "Iterator[tuple[str, int, int]]":
         """Each log file's name, number and size, in no order."""
-        for entry in self._mounted().ilistdir(FOLDER):
+        # As bytes, because a torn directory holds names that are not text.
+        for entry in self._mounted().ilistdir(FOLDER.encode()):
             self._while_waiting()
-            parsed = parse_name(entry[0])
+            name = entry[0].decode() if entry[0] and max(entry[0]) < 128 else ""
+            parsed = parse_name(name)
             if parsed:
-                yield entry[0], parsed[0], entry[3]
+                yield name, parsed[0], entry[3]
 
     def space_bytes(self) -> "tuple[int, int]":
         """Total and free."""
@@ -82,7 +84,7 @@ class Store:
         Returns the new end, and whether it is final. A search from the front would stop short at damage.
         """
         parsed = parse_name(name)
-        if not self._hardware.sector_bytes or not parsed:
+        if not self._hardware.logs_on_fat or not parsed:
             return end, True
         signature, floor = (b"OTL", parsed[1]), max(0, end - _SCAN_STEP_BYTES)
         file = self.open(name, "rb")

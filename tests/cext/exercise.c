@@ -44,6 +44,7 @@ static void calibrate(otl_calibration *calibration, int32_t unit_per_count_q40, 
 static void check_blocks(otl_loop *loop, const int16_t *fed, int in_order) {
     uint32_t words[128];
     uint8_t *block = (uint8_t *)words;
+    otl_loop_peek(loop, draw(30), words);
     while (otl_loop_take(loop, words)) {
         otl_block_stamp(block, 1);
         digest = digest * 31 + words[127];

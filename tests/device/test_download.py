@@ -9,10 +9,10 @@ from otolith.simulation.node.folder import FolderFilesystem
 from tests.nodes import arm, collect, gaps_s, log_files, only_samples, status
 
 
-@pytest.fixture(params=[0, 512, 4096], ids=["littlefs", "card", "internal FAT"])
+@pytest.fixture(params=[False, True], ids=["appended", "preallocated"])
 def worn(node, request):
     """A node that has filled more than one file and is still logging."""
-    node.board.sector_bytes = request.param
+    node.board.logs_on_fat = request.param
     node.cut_power()
     arm(node, rate_hz=416)
     node.wear(200)
@@ -153,7 +153,7 @@ def test_a_card_in_a_reader_gives_what_the_cable_gives(worn, tmp_path, run):
 
 
 def test_old_logs_in_a_preallocated_tail_are_not_taken_for_new_ones(node, tmp_path):
-    node.board.sector_bytes = 512
+    node.board.logs_on_fat = True
     node.cut_power()
     arm(node, label="earlier person")
     node.wear(60)

@@ -83,9 +83,9 @@ def test_a_card_that_comes_late_gets_what_the_queue_held(node, tmp_path):
     assert recording.notes == []
 
 
-@pytest.mark.parametrize("sector_bytes", [0, 512, 4096])
-def test_a_full_volume_ends_the_log_cleanly_and_an_erase_starts_the_next(node, tmp_path, run, sector_bytes):
-    node.board.sector_bytes, node.board.card.capacity_bytes = sector_bytes, 700_000
+@pytest.mark.parametrize("logs_on_fat", [False, True])
+def test_a_full_volume_ends_the_log_cleanly_and_an_erase_starts_the_next(node, tmp_path, run, logs_on_fat):
+    node.board.logs_on_fat, node.board.card.capacity_bytes = logs_on_fat, 700_000
     node.cut_power()
     arm(node, rate_hz=416)
     node.wear(600)

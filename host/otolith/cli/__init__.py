@@ -8,8 +8,9 @@ from ..errors import OtolithError
 
 _TASKS = {
     "Try it without hardware": ["demo", "simulate"],
-    "Handle nodes": ["devices", "configure", "status", "download", "erase"],
-    "Analyse recordings": ["analyze", "export", "track"],
+    "Handle nodes": ["devices", "flash", "configure", "status", "download", "erase"],
+    "Analyse recordings": ["analyze", "export"],
+    "Work with one sensor": ["calibrate", "orient", "still", "track"],
 }
 
 

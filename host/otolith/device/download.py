@@ -14,7 +14,7 @@ from ..errors import OtolithError
 from ..recording.log.blocks import PARTIAL_SUFFIX, is_intact
 from ..recording.log.manifest import Copy, Manifest, load_manifest
 from ..recording.log.utc import Anchor
-from .link import Link
+from .link import Link, RefusalError
 
 Progress = Callable[[int, int], None]
 """Called with the bytes done and the bytes to do."""
@@ -69,7 +69,12 @@ def download_files(link: Link, node_id: str, anchors: list[Anchor], out: Path, p
 
     sizes = list_files(link)
     verified = verified_names(out, node_id, sizes)
-    lengths = {name: _written_bytes(link, name, size) for name, size in sizes.items() if name not in verified}
+    lengths, unreadable = {}, []
+    for name in sorted(sizes.keys() - verified):
+        try:
+            lengths[name] = _written_bytes(link, name, sizes[name])
+        except RefusalError:
+            unreadable.append(name)
     total = sum(length - min(length, _size(_partial(folder / name))) for name, length in lengths.items())
     done = damaged = 0
 
@@ -80,9 +85,18 @@ def download_files(link: Link, node_id: str, anchors: list[Anchor], out: Path, p
             progress(done, total)
 
     for name, length in lengths.items():
-        damaged += _fetch(link, folder / name, length, advance)
+        try:
+            damaged += _fetch(link, folder / name, length, advance)
+        except RefusalError:
+            unreadable.append(name)
+            continue
         manifest.files[name] = Copy(sizes[name], length, digest(folder / name))
         manifest.save(folder)
+    if unreadable:
+        raise OtolithError(
+            f"Node {node_id} cannot read {', '.join(unreadable)} from its storage; all its other files are downloaded. "
+            "Do not repair or format the card. Make an image of it, and give that to `otolith download --card`."
+        )
     return Download(
         node=node_id, folder=folder, files=len(sizes), new_files=len(lengths), new_bytes=done, damaged_blocks=damaged
     )
@@ -108,7 +122,7 @@ def _copy(link: Link, name: str, file: BinaryIO, start: int, stop: int, advance:
     while (at := file.tell()) < stop:
         data = link.read(name, at, min(_REQUEST_BYTES, stop - at))
         if not data:
-            raise OtolithError(f"{name} on {link.name} is shorter than listed. Read the card in a reader.")
+            raise RefusalError(f"{name} on {link.name} is shorter than listed.")
         file.write(data)
         advance(len(data))
 
@@ -122,21 +136,16 @@ def _fetch(link: Link, path: Path, length: int, advance: Callable[[int], None]) 
         file.truncate(resumed_at)
         _copy(link, path.name, file, resumed_at, length, advance)
         # The frames' checksums cover the cable. The blocks' own cover the card, and the part fetched earlier.
-        for at in _suspects(file, resumed_at):
+        for at in _damaged(file):
             _copy(link, path.name, file, at, min(at + BLOCK_BYTES, length), lambda _: None)
-        damaged = len(_suspects(file, 0))
+        damaged = len(_damaged(file))
         file.flush()
         os.fsync(file.fileno())
     partial.replace(path)
     return damaged
 
 
-def _suspects(file: BinaryIO, trust_zeros_from: int) -> list[int]:
-    """Where blocks fail their checksum. Zeros are padding, unless a crash of this computer may have left them."""
+def _damaged(file: BinaryIO) -> list[int]:
     file.seek(0)
     blocks = enumerate(iter(lambda: file.read(BLOCK_BYTES), b""))
-    return [
-        number * BLOCK_BYTES
-        for number, block in blocks
-        if not is_intact(block) and (any(block) or number * BLOCK_BYTES < trust_zeros_from)
-    ]
+    return [number * BLOCK_BYTES for number, block in blocks if not is_intact(block)]

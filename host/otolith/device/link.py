@@ -30,6 +30,10 @@ class AtPromptError(LinkError):
     """MicroPython answers, but the firmware is not running."""
 
 
+class RefusalError(OtolithError):
+    """The node heard the request, and could not or would not do it."""
+
+
 def open_port(url: str) -> serial.SerialBase:
     if _VIRTUAL_PORTS not in serial.protocol_handler_packages:
         serial.protocol_handler_packages.append(_VIRTUAL_PORTS)
@@ -92,7 +96,7 @@ class Link:
                 if frame.sequence != self._sequence:
                     continue
                 if frame.kind == link.REFUSAL:
-                    raise OtolithError(f"The node on {self.name} refused: {frame.payload.decode(errors='replace')}.")
+                    raise RefusalError(f"The node on {self.name} refused: {frame.payload.decode(errors='replace')}.")
                 if frame.kind == link.REPLY:
                     return json.loads(frame.payload), bytes(data)
                 if frame.offset == len(data):

@@ -1,7 +1,7 @@
 """A connected node."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import Literal, Self
@@ -16,6 +16,7 @@ from ..recording.log.utc import Anchor
 from .download import Download, Progress, download_files, list_files, verified_names
 from .link import Link, open_port
 from .status import Status
+from .watch import Glimpse, watch
 
 _GREETING_PATIENCE_S = 2.0
 _CLOCK_READINGS = 8
@@ -77,6 +78,10 @@ class Node:
         } | self._schedule(start, stop)
         self._link.ask("configure", changes={key: value for key, value in changes.items() if value is not None})
         return self.status()
+
+    def watch(self, *, calibrated: bool = True) -> Iterator[Glimpse]:
+        """The sensor's new samples, about ten times a second, for as long as they are asked for. Logging is unaffected."""
+        return watch(self._link, calibrated)
 
     def download(self, out: PathLike, *, progress: Progress | None = None) -> Download:
         """Copies what the download folder `out` lacks, verified. A node that is logging goes on logging."""

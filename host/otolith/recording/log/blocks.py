@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from otolith_node.records import BLOCK_BYTES, FLAGS
 from otolith_node.store import parse_name
 
+from ..._node_c import ffi, lib
 from ...errors import OtolithError
 
 FORMAT_VERSION = 1
@@ -158,14 +159,10 @@ def scan(path: Path) -> list[StoredFile]:
 
 
 def damaged_blocks(stored: StoredFile) -> int:
-    """How many blocks' worth of a log file is neither intact nor padding. An unwritten tail does not count."""
+    """How many blocks' worth of a log file is not intact. An unwritten tail does not count."""
     ends = np.concatenate([[0], stored.positions + BLOCK_BYTES])
-    holes = [(int(ends[i]), int(stored.positions[i])) for i in np.flatnonzero(stored.positions > ends[:-1])]
-    damaged = 0
+    damaged = int(np.ceil((stored.positions - ends[:-1]) / BLOCK_BYTES).sum())
     with stored.path.open("rb") as file:
-        for start, stop in holes:
-            file.seek(start)
-            damaged += sum(any(file.read(min(BLOCK_BYTES, stop - at))) for at in range(start, stop, BLOCK_BYTES))
         file.seek(int(ends[-1]))
         signature = MAGIC + bytes([FORMAT_VERSION]) + stored.file_id.to_bytes(4, "little")
         while (tail := file.read(BLOCK_BYTES)) and signature.startswith(tail[: len(signature)]):
@@ -185,3 +182,20 @@ def read_blocks(path: Path, positions: NDArray[np.int64]) -> bytes:
     if len(blocks) != len(positions) * BLOCK_BYTES:
         raise OtolithError(f"{path} became shorter while it was being read. Run the command again.")
     return blocks
+
+
+def headers_of(blocks: bytes) -> Headers:
+    return np.ndarray(len(blocks) // BLOCK_BYTES, HEADER, blocks, strides=BLOCK_BYTES)
+
+
+def decode_blocks(blocks: bytes, source: str) -> tuple[NDArray[np.int64], NDArray[np.int16]]:
+    """Of sample blocks that lie back to back: the samples' indices, and their rows of six counts."""
+    headers = headers_of(blocks)
+    sizes = headers["samples"].astype(np.int64)
+    counts = np.empty((sizes.sum(), 6), np.int16)
+    if lib.otl_blocks_decode(blocks, len(sizes), ffi.from_buffer("int16_t[]", counts)) != len(sizes):
+        raise OtolithError(
+            f"{source} has a block that passed its checksum but cannot be decoded: it changed while being read, "
+            "or no Otolith node wrote it. Download it again."
+        )
+    return np.arange(len(counts)) + np.repeat(headers["first_index"] + sizes - np.cumsum(sizes), sizes), counts

@@ -6,8 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...arrays import STANDARD_GRAVITY_MPS2, Floats
+from ..model import Samples
+
+# Some chips stop a few counts short of the 16-bit limits.
+_SATURATED_COUNTS = 32760
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,14 @@ class Description:
     calibration: tuple[Floats, Floats] | None
     """A 6 × 6 matrix and a bias: true = matrix @ (measured - bias), in SI units."""
     calibration_lost: bool
+
+    def samples(self, time_s: Floats, counts: NDArray[np.int16], *, calibrated: bool) -> Samples:
+        values = counts * self.si_per_count
+        if calibrated and self.calibration:
+            matrix, bias = self.calibration
+            values = (values - bias) @ matrix.T
+        saturated = (counts >= _SATURATED_COUNTS) | (counts <= -_SATURATED_COUNTS)
+        return Samples(time_s, values[:, :3].copy(), values[:, 3:].copy(), saturated)
 
 
 def _typed(fields: dict[str, Any], kind: type, *names: str) -> dict[str, Any]:

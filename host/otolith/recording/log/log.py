@@ -8,10 +8,8 @@ from numpy.typing import NDArray
 
 from otolith_node import records
 
-from ..._node_c import ffi, lib
 from ...arrays import Ints
-from ...errors import OtolithError
-from .blocks import KIND_SAMPLES, Headers, Record, StoredFile, read_blocks
+from .blocks import KIND_SAMPLES, Headers, Record, StoredFile, decode_blocks, read_blocks
 from .description import Description
 from .sample_clock import fit_sample_clock
 from .utc import Anchor
@@ -87,14 +85,4 @@ class Log:
     def count_chunks(self) -> Iterator[tuple[Ints, NDArray[np.int16]]]:
         """Sample indices, and rows of six counts."""
         for rows, blocks in self.raw_chunks():
-            sizes = self.stops[rows] - self.starts[rows]
-            counts = np.empty((sizes.sum(), 6), np.int16)
-            # The decoder trusts each block's own count, so that must still be the one that sized the array.
-            unchanged = np.array_equal(np.frombuffer(blocks, np.uint8)[9 :: records.BLOCK_BYTES], sizes)
-            target = ffi.from_buffer("int16_t[]", counts)
-            if not unchanged or lib.otl_blocks_decode(blocks, len(sizes), target) != len(sizes):
-                raise OtolithError(
-                    f"{self._paths[self._file_numbers[rows.start]]} has a block that passed its checksum but cannot "
-                    "be decoded: it changed while being read, or no Otolith node wrote it. Download it again."
-                )
-            yield np.arange(len(counts)) + np.repeat(self.stops[rows] - np.cumsum(sizes), sizes), counts
+            yield decode_blocks(blocks, str(self._paths[self._file_numbers[rows.start]]))

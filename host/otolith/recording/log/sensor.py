@@ -16,8 +16,6 @@ from .blocks import records_of
 from .log import STOP_REASONS, Log
 from .utc import BootClock
 
-# Some chips stop a few counts short of the 16-bit limits.
-_SATURATED_COUNTS = 32760
 RESULT_COLUMNS = ("time_s", "record", "up_x", "up_y", "up_z", "stance", "still", "temperature_c", "battery_v", "reason")
 
 
@@ -75,15 +73,10 @@ class NodeSensor(Sensor):
         for placed in self.logs:
             description = placed.log.description
             for indices, counts in placed.log.count_chunks():
-                values = counts * description.si_per_count
-                if self._calibrated and description.calibration:
-                    matrix, bias = description.calibration
-                    values = (values - bias) @ matrix.T
                 # Two boots are timed apart, and their errors may exceed the pause between them.
                 time_s = np.maximum(placed.time_s(indices), latest_s)
                 latest_s = time_s[-1]
-                saturated = (counts >= _SATURATED_COUNTS) | (counts <= -_SATURATED_COUNTS)
-                yield Samples(time_s, values[:, :3].copy(), values[:, 3:].copy(), saturated)
+                yield description.samples(time_s, counts, calibrated=self._calibrated)
 
     def node_results(self) -> Iterator[dict[str, object]]:
         """What the node itself worked out and noted, in order, as rows of `RESULT_COLUMNS`."""

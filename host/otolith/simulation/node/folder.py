@@ -21,9 +21,9 @@ class FolderFilesystem:
     def open(self, path: str, mode: str) -> io.FileIO:
         return io.FileIO(self._path(path), mode)
 
-    def ilistdir(self, path: str) -> Iterator[tuple[str, int, int, int]]:
-        for entry in sorted(self._path(path).iterdir()):
-            yield entry.name, entry.stat().st_mode & 0xC000, 0, entry.stat().st_size
+    def ilistdir(self, path: bytes) -> Iterator[tuple[bytes, int, int, int]]:
+        for entry in sorted(self._path(path.decode()).iterdir()):
+            yield os.fsencode(entry.name), entry.stat().st_mode & 0xC000, 0, entry.stat().st_size
 
     def mkdir(self, path: str) -> None:
         self._path(path).mkdir()

@@ -49,11 +49,11 @@ class HotLoop:
         loop = self._loop(state)
         return bool(loop.writer.queued and lib.otl_loop_take(loop, _as("uint32_t[]", block, lib.OTL_BLOCK_BYTES)))
 
+    def peek(self, state: bytearray, back: int, block: bytearray | memoryview) -> bool:
+        return bool(lib.otl_loop_peek(self._loop(state), back, _as("uint32_t[]", block, lib.OTL_BLOCK_BYTES)))
+
     def tell(self, state: bytearray, report: "array[int]") -> None:
         lib.otl_loop_tell(self._loop(state), _as("otl_loop_report *", report))
 
     def stamp(self, block: bytearray | memoryview, file_id: int) -> None:
         lib.otl_block_stamp(_as("uint8_t[]", block, lib.OTL_BLOCK_BYTES), file_id)
-
-    def copy_block(self, target: bytearray | memoryview, source: Buffer) -> None:
-        target[:] = source

@@ -64,6 +64,9 @@ class Serial(serial.SerialBase):
     def utc_ns(self) -> int:
         return self._node.world.utc_ns()
 
+    def sleep(self, duration_s: float) -> None:
+        self._node.run_until(self._node.world.now_s + duration_s)
+
     @property
     def in_waiting(self) -> int:
         return len(self._node.board.to_host)

@@ -16,7 +16,7 @@ class VirtualBoard:
     """The firmware's `Hardware`, made of a world and two folders."""
 
     board_name = "virtual"
-    sector_bytes = 0
+    logs_on_fat = False
     battery_empty_mv = 3300
 
     def __init__(self, world: World, folder: Path) -> None:

@@ -1,0 +1,4 @@
+from otolith_node.board import Board
+from otolith_node.node import Node
+
+Node(Board()).run()

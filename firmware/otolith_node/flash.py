@@ -1,0 +1,97 @@
+"""The board's internal flash.
+
+Where MicroPython keeps FAT there, a power cut during any write to the allocation table can take every file, and
+no card image can bring them back. So the node keeps a littlefs volume inside one file of fixed size, and FAT's own
+structures never change while it logs.
+"""
+
+import os
+
+import vfs
+
+from .compat import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+    from typing import Any
+
+    from .contracts import File, Filesystem, Writable
+
+_CONTAINER_PATH = "/otolith.lfs"
+_UNFINISHED_PATH = "/otolith.lfs.new"
+_SECTOR_BYTES = const(4096)
+_FIRMWARE_ROOM_BYTES = const(524288)
+_LOOKAHEAD_BYTES = const(512)  # a bit for each sector of 16 MiB, so that free ones are rarely searched for
+_COUNT_BLOCKS = const(4)
+_BLOCK_SIZE = const(5)
+_ENOENT = const(2)
+
+
+class InternalFlash:
+    """The filesystem that MicroPython mounted at boot."""
+
+    def open(self, path: str, mode: str) -> "File":
+        file: "File" = open(path, mode)
+        return file
+
+    def ilistdir(self, path: bytes) -> "Iterable[tuple[Any, ...]]":
+        return os.ilistdir(path)
+
+    def mkdir(self, path: str) -> None:
+        os.mkdir(path)
+
+    def remove(self, path: str) -> None:
+        os.remove(path)
+
+    def rename(self, old: str, new: str) -> None:
+        os.rename(old, new)
+
+    def statvfs(self, path: str) -> "tuple[int, ...]":
+        return os.statvfs(path)
+
+
+class _Sectors:
+    """A file as a block device. FAT passes whole sectors straight through, and the file is never flushed."""
+
+    def __init__(self, file: "File", size_bytes: int) -> None:
+        self._file, self._count = file, size_bytes // _SECTOR_BYTES
+
+    def readblocks(self, block: int, into: "Writable", offset: int = 0) -> None:
+        self._file.seek(block * _SECTOR_BYTES + offset)
+        self._file.readinto(into)
+
+    def writeblocks(self, block: int, data: "Writable", offset: int = 0) -> None:
+        self._file.seek(block * _SECTOR_BYTES + offset)
+        self._file.write(data)
+
+    def ioctl(self, operation: int, argument: int) -> int:
+        return self._count if operation == _COUNT_BLOCKS else _SECTOR_BYTES if operation == _BLOCK_SIZE else 0
+
+
+def _create_container(flash: InternalFlash) -> None:
+    file = flash.open(_UNFINISHED_PATH, "w+b")
+    try:
+        volume = flash.statvfs("/")
+        size_bytes = file.seek(volume[1] * volume[3] - _FIRMWARE_ROOM_BYTES)
+        vfs.VfsLfs2.mkfs(_Sectors(file, size_bytes), progsize=_SECTOR_BYTES)
+    finally:
+        file.close()
+    flash.rename(_UNFINISHED_PATH, _CONTAINER_PATH)
+
+
+def open_container() -> "Filesystem | None":
+    """Creates it if there is none. One that will not mount is left as it is."""
+    flash = InternalFlash()
+    try:
+        try:
+            os.stat(_CONTAINER_PATH)
+        except OSError as error:
+            if error.errno != _ENOENT:
+                raise
+            _create_container(flash)
+        sectors = _Sectors(flash.open(_CONTAINER_PATH, "r+b"), os.stat(_CONTAINER_PATH)[6])
+        volume: "Filesystem" = vfs.VfsLfs2(sectors, progsize=_SECTOR_BYTES, lookahead=_LOOKAHEAD_BYTES, mtime=False)
+    except OSError:
+        return None
+    return volume
