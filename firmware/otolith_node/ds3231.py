@@ -1,4 +1,4 @@
-"""The DS3231 battery-backed clock, kept in UTC. Times are seconds since the node's epoch. Reading allocates nothing."""
+"""The DS3231 battery-backed clock, in UTC. Times are seconds since the node's epoch. `read_s` allocates nothing."""
 
 from .compat import const
 
@@ -10,6 +10,9 @@ ADDRESS = const(0x68)
 _SECONDS = const(0x00)
 _CONTROL = const(0x0E)
 _STATUS = const(0x0F)
+_DATE = const(0x04)
+_YEAR = const(0x06)
+_REGISTERS = const(0x13)
 _RUN_ON_BATTERY = const(0x1C)  # the reset value: oscillator on, no square wave, no alarms
 _OSCILLATOR_STOPPED = const(0x80)
 _TWELVE_HOURS = const(0x40)
@@ -26,6 +29,14 @@ def _days_before(year: int, month: int) -> int:
 
 def _from_bcd(byte: int) -> int:
     return 10 * (byte >> 4) + (byte & 15)
+
+
+def answers(bus: "Bus") -> bool:
+    """Whether the chip at the clock's address is the clock: a long read goes round its few registers. Allocates."""
+    twice = bytearray(2 * _REGISTERS)
+    bus.readfrom_mem_into(ADDRESS, _SECONDS, twice)
+    again = twice[_REGISTERS:]
+    return twice[_DATE] != 0 and again[_DATE] != 0 and twice[_YEAR:_STATUS] == again[_YEAR:_STATUS]
 
 
 class Ds3231:

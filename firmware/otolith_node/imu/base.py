@@ -1,5 +1,6 @@
 """What every FIFO driver offers. A failed transfer raises OSError; only `start` may allocate."""
 
+from ..compat import const
 from ..errors import Refusal
 
 TYPE_CHECKING = False
@@ -8,17 +9,20 @@ if TYPE_CHECKING:
 
     Ranges = dict[int, tuple[int, tuple[int, int]]]
 
+EIO = const(5)
+
 
 class Mode:
     """A rate and two ranges that a chip supports, with their register codes and scales."""
 
     def __init__(self, imu: "Imu", settings: "Fields") -> None:
         wanted_hz = settings["rate_hz"]
-        self.rate_hz: int = min(imu.RATES_HZ, key=lambda rate_hz: abs(rate_hz - wanted_hz))
+        # One study may mix chips that run at 100 and at 104 Hz, or at 416 and at 500 Hz. Faster does less harm.
+        near_hz = [rate_hz for rate_hz in imu.RATES_HZ if 90 * wanted_hz <= 100 * rate_hz <= 125 * wanted_hz]
+        _require(bool(near_hz), imu, wanted_hz, "Hz", imu.RATES_HZ)
+        self.rate_hz: int = near_hz[0]  # a chip's rates lie an octave apart, so there is only one
         self.acc_range_g: int = settings["acc_range_g"]
         self.gyr_range_dps: int = settings["gyr_range_dps"]
-        # One study may mix chips that run at 100 and at 104 Hz.
-        _require(10 * abs(self.rate_hz - wanted_hz) <= wanted_hz, imu, wanted_hz, "Hz", imu.RATES_HZ)
         _require(self.acc_range_g in imu.ACC_RANGES_G, imu, self.acc_range_g, "g", imu.ACC_RANGES_G)
         _require(self.gyr_range_dps in imu.GYR_RANGES_DPS, imu, self.gyr_range_dps, "deg/s", imu.GYR_RANGES_DPS)
         self.rate_code = imu.RATES_HZ[self.rate_hz]
@@ -89,6 +93,10 @@ class Imu:
     def _read_little(self, register: int) -> int:
         self._bus.readfrom_mem_into(self.address, register, self._word)
         return self._word[0] | self._word[1] << 8
+
+    def _read_big(self, register: int) -> int:
+        self._bus.readfrom_mem_into(self.address, register, self._word)
+        return self._word[0] << 8 | self._word[1]
 
     def _wait_ms(self, duration_ms: int) -> None:
         self._hardware.wait_us(1000 * duration_ms)

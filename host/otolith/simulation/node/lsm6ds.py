@@ -18,7 +18,6 @@ class Lsm6dsChip(ImuChip):
     SETTLING_S = 0.135
     IDENTITY: int
     FIFO_BYTES: int
-    ENTRY_BYTES: int
 
     def _reset_registers(self) -> None:
         self.registers[_WHO_AM_I] = self.IDENTITY
@@ -89,4 +88,41 @@ class Lsm6dsoxChip(Lsm6dsChip):
         struct.pack_into("<H", self.registers, _FIFO_STATUS, level | flags)
         if register <= _FIFO_STATUS + 1 < register + size:
             self._overrun = False
+        return self._read_registers(register, size)
+
+
+class Lsm6ds3trcChip(Lsm6dsChip):
+    IDENTITY = 0x6A
+    FIFO_BYTES = 4096
+
+    def _reset_registers(self) -> None:
+        super()._reset_registers()
+        self._bytes_read = 0
+        self._first_to_come = True
+
+    def _batches_both(self) -> bool:
+        return self.registers[0x08] == 0x09 and self.registers[_FIFO_MODE] >> 3 == self.registers[_CTRL1_XL] >> 4
+
+    def _encode(self, counts: NDArray[np.int16], numbers: NDArray[np.int64]) -> NDArray[np.uint8]:
+        return words(np.roll(counts, 3, axis=1), "<")
+
+    def _write(self, register: int, value: int) -> None:
+        super()._write(register, value)
+        if register == _FIFO_MODE and value & 7 == _BYPASS:
+            self._bytes_read, self._first_to_come = 0, True
+
+    def _store(self, records: bytes) -> None:
+        if self._first_to_come:  # the first sample after a change of mode is not to be trusted
+            records, self._first_to_come = b"\x55" * 12 + records[12:], False
+        if self.registers[_FIFO_MODE] & 7 == _CONTINUOUS:
+            self._bytes_read += max(0, len(self.fifo) + len(records) - self.FIFO_BYTES)
+        super()._store(records)
+
+    def _read(self, register: int, size: int) -> bytes:
+        if register == 0x3E:
+            self._bytes_read += min(size, len(self.fifo))
+            return self._pop(size)
+        level = len(self.fifo) // 2  # eleven bits, so a full FIFO reads as zero
+        flags = (level == 0) << 12 | (level >= 2042) << 13 | (level == 2048) << 14
+        struct.pack_into("<HH", self.registers, _FIFO_STATUS, level & 0x7FF | flags, self._bytes_read // 2 % 6)
         return self._read_registers(register, size)
