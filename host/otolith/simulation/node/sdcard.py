@@ -143,7 +143,9 @@ class SdCardModel:
         self._answer += b"\xff" * (1 + index % 8) + bytes([errors | self._idle * _IDLE]) + more
 
     def _go_idle(self) -> None:
-        self._idle, self._application, self._voltage_checked = True, False, False
+        self._idle: bool = True
+        self._application: bool = False
+        self._voltage_checked = False
         self._ready_at_us = math.inf
 
     def _start(self, argument: int) -> tuple[int, bytes]:
