@@ -51,7 +51,8 @@ class SdCardModel:
         """Called just before a sector of the image changes. If it raises, the sector stays as it was."""
         self.floating_level = 0xFF
         """What the host reads when no card drives the line."""
-        self._inserted, self._selected = True, False
+        self._inserted = True
+        self._selected = self._application = False
         self.power_on()
 
     def power_on(self) -> None:
@@ -143,8 +144,8 @@ class SdCardModel:
         self._answer += b"\xff" * (1 + index % 8) + bytes([errors | self._idle * _IDLE]) + more
 
     def _go_idle(self) -> None:
-        self._idle: bool = True
-        self._application: bool = False
+        self._idle = True
+        self._application = False
         self._voltage_checked = False
         self._ready_at_us = math.inf
 
