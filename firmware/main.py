@@ -1,4 +1,10 @@
-from otolith_node.board import Board
-from otolith_node.node import Node
+import gc
 
-Node(Board()).run()
+# Collecting often while the modules load keeps them packed together, and the rest of the heap in one piece.
+gc.threshold(2048)
+from otolith_node.board import Board  # noqa: E402
+from otolith_node.node import Node  # noqa: E402
+
+node = Node(Board())
+gc.threshold(-1)
+node.run()

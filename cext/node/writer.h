@@ -7,8 +7,8 @@
 #include "timing.h"
 
 // cffi: begin
-// Four seconds of the most violent motion at 416 Hz.
-enum { OTL_QUEUE_BLOCKS = 24, OTL_RECORD_AREA_BYTES = 128 };
+// Two seconds of the most violent motion at 416 Hz.
+enum { OTL_QUEUE_BLOCKS = 12, OTL_RECORD_AREA_BYTES = 128 };
 enum { OTL_GAP_OVERFLOW = 1, OTL_GAP_SENSOR = 2, OTL_GAP_STORAGE = 3 };
 
 typedef struct {

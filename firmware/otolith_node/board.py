@@ -16,6 +16,8 @@ from .flash import InternalFlash, open_container
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from .contracts import Buffer, Bus, Callback, Filesystem, HotLoop
 
 BOARD_PATH = "/otolith-board.json"
@@ -25,10 +27,11 @@ _ADC_FULL_SCALE_MV = const(3300)
 # Stopping and restarting the clocks takes a while, so a shorter sleep saves nothing.
 _SHORTEST_SLEEP_MS = const(5)
 _ENODEV = const(19)
+_DEINIT = const(2)
 
 
-def _input(number: "int | None", pull: "int | None" = None) -> "machine.Pin | None":
-    return None if number is None else machine.Pin(number, machine.Pin.IN, pull)
+def _input(number: "int | None", *pull: int) -> "machine.Pin | None":
+    return None if number is None else machine.Pin(number, machine.Pin.IN, *pull)
 
 
 class Board:
@@ -49,6 +52,7 @@ class Board:
         self._watchdog: "machine.WDT | None" = None
 
         self._storage = board["storage"]
+        self._card: "Any" = None
         self.logs_on_fat: bool = self._storage["kind"] == "card"
         self.home: "Filesystem" = InternalFlash()
         self._internal: "Filesystem | None" = self.home
@@ -67,13 +71,15 @@ class Board:
             return self._internal
         from .sdcard import SdCard
 
+        if self._card:
+            self._card.ioctl(_DEINIT, 0)  # a file left over from that card must not write to this one
         pin, wiring = machine.Pin, self._storage
         select_pin = pin(wiring["cs"], pin.OUT, value=1)
         # A card's data line floats until it is selected, and for good if there is no card.
         miso = pin(wiring["miso"], pin.IN, pin.PULL_UP)
         spi = machine.SPI(wiring["spi"], _SPI_START_HZ, sck=pin(wiring["sck"]), mosi=pin(wiring["mosi"]), miso=miso)
-        # Never mounted, so that MicroPython never formats it.
-        volume: "Filesystem" = vfs.VfsFat(SdCard(spi, select_pin, self.ticks_us, while_waiting))
+        self._card = SdCard(spi, select_pin, self.ticks_us, while_waiting)
+        volume: "Filesystem" = vfs.VfsFat(self._card)
         return volume
 
     def random_id(self) -> int:

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .contracts import Fields
     from .node import Node
 
-_LINES_PER_FRAME = const(32)
+_LINES_PER_FRAME = const(24)
 _ENOENT = const(2)
 
 
@@ -30,7 +30,7 @@ class Commands:
             answer = getattr(self, "_do_" + request["do"], None)
             if not answer:
                 raise Refusal("this firmware cannot do that. Run otolith flash")
-            self._link.send_text(link.REPLY, json.dumps(answer(request) or {}))
+            self._link.send_reply(json.dumps(answer(request) or {}))
         except Refusal as refusal:
             self._link.send_text(link.REFUSAL, refusal.args[0])
         except OSError as error:

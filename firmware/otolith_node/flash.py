@@ -73,8 +73,8 @@ def _create_container(flash: InternalFlash) -> None:
     file = flash.open(_UNFINISHED_PATH, "w+b")
     try:
         volume = flash.statvfs("/")
-        size_bytes = file.seek(volume[1] * volume[3] - _FIRMWARE_ROOM_BYTES)
-        vfs.VfsLfs2.mkfs(_Sectors(file, size_bytes), progsize=_SECTOR_BYTES)
+        sectors: "Any" = _Sectors(file, file.seek(volume[1] * volume[3] - _FIRMWARE_ROOM_BYTES))
+        vfs.VfsLfs2.mkfs(sectors, progsize=_SECTOR_BYTES)
     finally:
         file.close()
     flash.rename(_UNFINISHED_PATH, _CONTAINER_PATH)
@@ -90,7 +90,7 @@ def open_container() -> "Filesystem | None":
             if error.errno != _ENOENT:
                 raise
             _create_container(flash)
-        sectors = _Sectors(flash.open(_CONTAINER_PATH, "r+b"), os.stat(_CONTAINER_PATH)[6])
+        sectors: "Any" = _Sectors(flash.open(_CONTAINER_PATH, "r+b"), os.stat(_CONTAINER_PATH)[6])
         volume: "Filesystem" = vfs.VfsLfs2(sectors, progsize=_SECTOR_BYTES, lookahead=_LOOKAHEAD_BYTES, mtime=False)
     except OSError:
         return None

@@ -18,11 +18,11 @@ VERSION = const(1)
 MAGIC = b"OTN"
 HEADER_LAYOUT = "<3sBBBHI"  # magic, version, sequence, kind, length, offset
 HEADER_BYTES = const(12)
-DATA_BYTES = const(4096)
+DATA_BYTES = const(1024)
 REPLY = const(0)
 REFUSAL = const(1)
 DATA = const(2)
-REQUEST_LIMIT_BYTES = const(2048)
+REQUEST_LIMIT_BYTES = const(1024)
 
 _START = const(0x23)
 _END = const(0x0D)
@@ -75,9 +75,17 @@ class Link:
         struct.pack_into("<I", frame, end, binascii.crc32(frame[:end]))
         self._hardware.write(frame[: end + 4])
 
+    def send_reply(self, text: str) -> None:
+        """In parts, if it is too long for a frame. The first part that does not fill its frame is the last."""
+        data = text.encode()
+        for offset in range(0, len(data) + 1, DATA_BYTES):
+            part = data[offset : offset + DATA_BYTES]
+            self.payload[: len(part)] = part
+            self.send(REPLY, len(part), offset)
+
     def send_text(self, kind: int, text: str, offset: int = 0) -> int:
         """Returns the number of bytes that the text took."""
-        data = text.encode()
+        data = text.encode()[:DATA_BYTES]
         self.payload[: len(data)] = data
         self.send(kind, len(data), offset)
         return len(data)

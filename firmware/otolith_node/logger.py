@@ -25,7 +25,7 @@ _FILE_STEP_BYTES = const(4096)
 # For the configuration, and for littlefs to copy blocks into.
 _RESERVE_BYTES = const(40960)
 # Enough for the hot loop's whole queue and the record that says why the log stopped.
-_STOPPING_BLOCKS = const(40)
+_STOPPING_BLOCKS = const(24)
 _ENOSPC = const(28)
 
 

@@ -33,7 +33,7 @@ def meddle(node, monkeypatch, change):
     count = iter(range(10**6))
 
     def write(frame):
-        node.board.to_host += change(next(count), bytearray(frame)) if len(frame) > 4000 else frame
+        node.board.to_host += change(next(count), bytearray(frame)) if len(frame) > 1000 else frame
 
     monkeypatch.setattr(node.board, "write", write)
 
@@ -57,7 +57,7 @@ def test_a_download_copies_the_files_and_logging_loses_nothing_meanwhile(worn, t
 
 def test_a_pulled_cable_is_reported_and_the_next_download_resumes(worn, tmp_path, monkeypatch):
     def pull(number, frame):
-        if number == 40:
+        if number == 160:
             raise Unplugged
         return frame
 
@@ -88,9 +88,9 @@ def test_a_pulled_cable_is_reported_and_the_next_download_resumes(worn, tmp_path
 
 def test_a_noisy_line_changes_nothing(worn, tmp_path, monkeypatch):
     def garble(number, frame):
-        if number % 7 == 3:
+        if number % 37 == 3:
             frame[(number * 997) % len(frame)] ^= 0x10
-        return frame[:-100] if number % 23 == 5 else frame
+        return frame[:-100] if number % 101 == 5 else frame
 
     meddle(worn, monkeypatch, garble)
     assert download(worn, tmp_path / "out").damaged_blocks == 0

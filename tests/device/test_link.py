@@ -93,3 +93,10 @@ def test_silence_and_a_prompt_are_told_apart(node, monkeypatch, refusal):
     assert "No Otolith node answers" in refusal("status", "--port", node.url)
     monkeypatch.setattr(node.board, "write", lambda _: node.board.to_host.extend(b"#AQ==\r\n>>> "))
     assert "MicroPython prompt" in refusal("status", "--port", node.url)
+
+
+def test_a_result_longer_than_a_frame_arrives_whole(node):
+    link = Link(open_port(node.url), "here")
+    for length in range(380, 420):  # one of these fills a frame exactly
+        link.ask("configure", changes={"copied_to": "é" * 70 + "x" * length})
+        assert link.ask("hello")["settings"]["copied_to"] == "é" * 70 + "x" * length

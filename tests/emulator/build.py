@@ -31,7 +31,7 @@ def interpreter(core):
             (folder / "library/README.md").touch()
             options = f"CORE={core}", f"BOARD_DIR={PORT}", f"BUILD={folder}", f"MPY_LIB_DIR={folder / 'library'}"
             compiler = {"MICROPY_MPYCROSS": str(Path(sys.executable).with_name("mpy-cross"))}
-            call("make", "-j2", "BOARD=emulated", *options, cwd=micropython_source() / "ports/qemu", env=compiler)
+            call("make", "-sj2", "BOARD=emulated", *options, cwd=micropython_source() / "ports/qemu", env=compiler)
             (folder / "firmware.elf").rename(image)
             shutil.rmtree(folder)
     return image

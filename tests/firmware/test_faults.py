@@ -52,7 +52,7 @@ def pull_the_card(node):
         (jam_the_bus, "did not answer", 5.5),
         (glitch_the_bus, "did not answer", 1.5),
         (brown_out_the_imu, "did not answer", 2),
-        (pull_the_card, "storage failed", 45),
+        (pull_the_card, "storage failed", 55),
     ],
 )
 def test_a_fault_costs_one_counted_gap(node, tmp_path, fault, cause, longest_s):
@@ -75,7 +75,7 @@ def test_a_card_that_comes_late_gets_what_the_queue_held(node, tmp_path):
     card, node.board.card = node.board.card, None
     assert "no usable storage" in " ".join(arm(node).warnings)
     armed_s = node.world.now_s
-    node.wear(10)
+    node.wear(7)
     node.board.card = card
     node.wear(10)
     recording = collect(node, tmp_path / "out")

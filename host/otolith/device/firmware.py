@@ -22,7 +22,7 @@ def _bytecode() -> dict[str, bytes]:
     with tempfile.TemporaryDirectory() as scratch:
         for source in sorted(package.rglob("*.py")):
             name, target = source.relative_to(package.parent), Path(scratch, "module.mpy")
-            process = mpy_cross.run("-s", source.name, "-o", str(target), str(source), stderr=subprocess.PIPE)
+            process = mpy_cross.run("-O3", "-s", source.name, "-o", str(target), str(source), stderr=subprocess.PIPE)
             if complaint := process.communicate()[1]:
                 raise OtolithError(f"Cannot compile {source}: {complaint.decode()} Install Otolith again.")
             compiled[f"/lib/{name.with_suffix('.mpy').as_posix()}"] = target.read_bytes()

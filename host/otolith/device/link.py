@@ -84,7 +84,7 @@ class Link:
         line = encode_request(self._sequence, request)
         if len(line) > link.REQUEST_LIMIT_BYTES:
             raise OtolithError("The settings are too long for a node. Shorten the label or the folder's path.")
-        data = bytearray()
+        data, text = bytearray(), bytearray()
         try:
             self.port.write(line)
             for frame in self._frames(patience_s):
@@ -97,10 +97,11 @@ class Link:
                     continue
                 if frame.kind == link.REFUSAL:
                     raise RefusalError(f"The node on {self.name} refused: {frame.payload.decode(errors='replace')}.")
-                if frame.kind == link.REPLY:
-                    return json.loads(frame.payload), bytes(data)
-                if frame.offset == len(data):
-                    data += frame.payload
+                whole = text if frame.kind == link.REPLY else data
+                if follows_on := frame.offset == len(whole):
+                    whole += frame.payload
+                if frame.kind == link.REPLY and len(frame.payload) < link.DATA_BYTES:
+                    return json.loads(text) if follows_on else None, bytes(data)
         except OSError:
             raise LinkError(
                 f"The connection to {self.name} broke. Plug the node in and run the command again; "

@@ -42,8 +42,8 @@ class Status:
     @classmethod
     def from_reply(cls, port: str, reply: dict[str, Any]) -> Self:
         settings = reply["settings"]
-        storage = reply["storage"] or dict.fromkeys(("files", "total_bytes", "free_bytes"))
-        log = reply["log"] or dict.fromkeys(("samples", "lost_samples", "gaps", "period_ns"))
+        storage: dict[str, Any] = reply["storage"] or dict.fromkeys(("files", "total_bytes", "free_bytes"))
+        log: dict[str, Any] = reply["log"] or dict.fromkeys(("samples", "lost_samples", "gaps", "period_ns"))
         return cls(
             port=port,
             **{key: reply[key] for key in ("node", "board", "firmware", "imu", "state", "faults")},
