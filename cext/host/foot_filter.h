@@ -1,4 +1,5 @@
 // Strapdown navigation of a foot: an error-state Kalman filter with zero-velocity updates, and its smoother.
+// The motion is integrated at every row. Its errors change slowly, and are followed only at knots a few rows apart.
 #ifndef OTOLITH_FOOT_FILTER_H
 #define OTOLITH_FOOT_FILTER_H
 
@@ -25,7 +26,13 @@ typedef struct {
     double rested_s; // when the foot last rested
 } foot_state;
 
+// The errors of integrating one sensor, as `SensorNoise` in foot_noise.py describes them.
 typedef struct {
+    double density, share_of_signal, share_of_roughness, unseen_change;
+} foot_sensor_noise;
+
+typedef struct {
+    foot_sensor_noise acc_noise, gyr_noise;
     double gravity_mps2;
     double sensor_height_m;      // above the sole, which is what rolls on the ground
     double gyr_bias_walk;        // variance gained per second, (rad/s)^2
@@ -34,15 +41,15 @@ typedef struct {
     double gate_s;               // but only this soon after the last rest, so that the filter cannot lock itself out
 } foot_settings;
 
-// One row per sample. A step's noise stands in the row that ends the step, and is 0 in the first row.
+// One row per sample.
 typedef struct {
-    size_t count;
+    size_t count, rows_per_knot;
+    double typical_step_s;
     const double *time_s, *acc_mps2, *gyr_radps;
-    double *velocity_noise;       // 3 per row: variance gained along each sensor axis, (m/s)^2; a surprise adds to it
-    const double *attitude_noise; // 3 per row: variance gained about each sensor axis, rad^2
-    const double *rest_variance;  // 2 per row: of "the sole is at rest", horizontal and vertical; 0 for no update
-    const double *still_variance; // of "the sensor does not turn", (rad/s)^2; 0 for no update
-    const uint8_t *doubtful;      // the update must pass the gate
+    const double *acc_doubt, *gyr_doubt; // 3 per row: standard deviation of a bridged value; NULL if there is none
+    const double *rest_variance;         // 2 per row: of "the sole is at rest", horizontal and vertical; 0 for none
+    const double *still_variance;        // of "the sensor does not turn", (rad/s)^2; 0 for no update
+    const uint8_t *doubtful;             // the update must pass the gate
 } foot_input;
 
 typedef struct {
@@ -56,11 +63,23 @@ typedef struct {
     double innovation[3], weight[3];
 } foot_update;
 
+// What the smoother needs to know of one knot, and of the step from the knot before it.
+typedef struct {
+    size_t row;
+    int rested, still;
+    double step_s, to_earth_s[9], push_mps[3];         // integrals of 1, of the attitude and of the specific force
+    double velocity_noise[3][3], attitude_noise[3][3]; // covariance gained, in earth axes
+    double pull[FOOT_STATES];
+} foot_knot;
+
 // Filters and smooths all rows, one at least. `state` comes in at row 0, and goes out at row `resume_row`, before
-// that row's update, so that a later call can go on from there. Scratch space: one foot_update for each row that has
-// a rest_variance, one for each that has a still_variance, and FOOT_STATES doubles for each row.
+// that row's update, so that a later call can go on from there. Scratch space: count / rows_per_knot + 3 knots and
+// one more for each run of rows that have a rest_variance, and two updates for each knot.
 void foot_smooth(const foot_settings *settings, foot_state *state, const foot_input *input, size_t resume_row,
-                 foot_update *updates, double *pulls, const foot_output *output);
+                 foot_update *updates, foot_knot *knots, const foot_output *output);
+
+// Turns the motion about the vertical, and integrates its velocity on from the position in the first row.
+void foot_lay_path(size_t count, const double *time_s, double turn_rad, const foot_output *motion, double *position_m);
 
 // The rotation from the sensor's axes at the last row to its axes at the first, by the gyroscope alone.
 void foot_integrate_rate(size_t count, const double *time_s, const double *gyr_radps, double *quaternion);

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from otolith.gait import analyze
 from otolith.gait import stretches as module
 from otolith.recording import Recording, Samples
-from otolith.simulation import SensorErrors, simulate_walk
+from otolith.simulation import simulate_walk
 from tests.gait.walks import ChunkedSensor, healthy, repeated
 
 
@@ -50,13 +50,7 @@ def test_strides_do_not_depend_on_the_chunks(size):
 
 
 def test_cutting_an_unbroken_walk_neither_loses_nor_doubles_a_stride(monkeypatch):
-    # Each piece learns the gyro's bias anew, which would blur a comparison of the cuts alone.
-    samples = (
-        simulate_walk(strides=70)
-        .recording("left_foot", errors=SensorErrors(gyr_bias_dps=0))
-        .sensors["left_foot"]
-        .read()
-    )
+    samples = simulate_walk(strides=70).recording("left_foot").sensors["left_foot"].read()
     whole = strides_in_chunks(samples, 500)
     monkeypatch.setattr(module, "_LONGEST_S", 13.0)
     assert len(cut(samples, 500)) >= 5

@@ -15,11 +15,22 @@ from otolith.simulation import Gait, SensorErrors, simulate_walk
 
 GAITMAP_HZ = Fraction("204.8")
 FLAT_WITHIN_S = 0.55  # of foot strike
+# The sole is flat for 10 ms, after an impact of some 30 g.
+HARD_RUNNING = replace(
+    Gait.running(),
+    stride_length_m=2.6,
+    cadence_spm=185,
+    stance_share=0.3,
+    foot_flat_share=0.3,
+    heel_off_share=0.35,
+    impact_mps=1.5,
+)
 GAITS = {
     "walking": Gait(),
     "shuffling": Gait.shuffling(),
     "toe_first": Gait.toe_first(),
     "running": Gait.running(),
+    "hard_running": HARD_RUNNING,
     "stairs_up": Gait.stairs_up(),
     "stairs_down": Gait.stairs_down(),
 }
@@ -133,6 +144,26 @@ def _climb(path):
     yield f"{name}_step_cm", 100 * np.median(rises_m[np.abs(rises_m) > 0.1]) / 2  # a stride takes two steps
 
 
+def level_figures(data):
+    """The rise per stride on level floors, where it should be none."""
+    healthy = [read(path) for path in data.glob("gaitmap/healthy_2x20m/*_foot.csv")]
+    groups = {
+        "healthy": healthy,
+        "healthy_aliased": [samples[first::2] for samples in healthy for first in (0, 1)],
+        "ipol": [read(path) for path in data.glob("ipol/*/*_foot.csv")],
+        **{f"ms_{path.stem}": [read(path)] for path in sorted(data.glob("gaitmap/ms_patient/*_foot.csv"))},
+    }
+    found = {}
+    for name, feet in groups.items():
+        tracks = [track_foot(samples) for samples in feet]
+        strides_m = np.vstack(
+            [np.diff(track.position_m[runs(track.stance).sum(axis=1) // 2], axis=0) for track in tracks]
+        )
+        rises_cm = 100 * strides_m[np.hypot(*strides_m.T[:2]) > 0.3, 2]
+        found[f"level_{name}_rise_mean_cm"], found[f"level_{name}_rise_sd_cm"] = rises_cm.mean(), rises_cm.std()
+    return found
+
+
 def simulated_figures():
     found = {}
     for name, gait in GAITS.items():
@@ -143,6 +174,5 @@ def simulated_figures():
 
 
 def figures(data: Path) -> dict[str, float]:
-    return {
-        name: float(value) for name, value in (stride_figures(data) | path_figures(data) | simulated_figures()).items()
-    }
+    found = stride_figures(data) | path_figures(data) | level_figures(data) | simulated_figures()
+    return {name: float(value) for name, value in found.items()}

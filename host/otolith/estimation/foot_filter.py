@@ -1,14 +1,15 @@
 """The state of the foot's Kalman filter, and the calls into its C loops."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from .._host_c import ffi, lib
-from ..arrays import STANDARD_GRAVITY_MPS2, Bools, Floats
+from ..arrays import STANDARD_GRAVITY_MPS2, Bools, Floats, runs
 from ..recording import Samples
+from .foot_noise import ACCELEROMETER, GYROSCOPE
 
 # Standard deviations before any data: a runner's swing, a tilt read from one sample, and an uncalibrated chip.
 _START_SPEED_MPS = 5.0
@@ -22,7 +23,12 @@ _HELD_GYR_BIAS_RADPS = 0.002
 # two apart, and a filter that is left to choose shrinks the gain, because that shrinks its residuals too.
 _GAIN_SHARE_OF_EXCESS = 0.4
 
+# The errors are followed this often: a few times in the shortest stance.
+_KNOT_S = 0.02
+
 _SETTINGS = {
+    "acc_noise": asdict(ACCELEROMETER),
+    "gyr_noise": asdict(GYROSCOPE),
     "gravity_mps2": STANDARD_GRAVITY_MPS2,
     "sensor_height_m": 0.05,  # between an insole and the instep
     "gyr_bias_walk": 5e-5**2,  # 0.2 °/s in an hour, as the shoe warms
@@ -39,8 +45,9 @@ _GYR_BIAS = slice(lib.FOOT_GYR_BIAS, lib.FOOT_ACC_BIAS)
 class Evidence:
     """Per row, as `foot_input` in foot_filter.h describes it."""
 
-    velocity_noise: Floats
-    attitude_noise: Floats
+    typical_step_s: float
+    acc_doubt: Floats | None
+    gyr_doubt: Floats | None
     rest_variance: Floats
     still_variance: Floats
     doubtful: Bools
@@ -55,8 +62,21 @@ class Smoothed:
     """The foot came to rest at a speed that the noise model cannot explain."""
 
 
-def _doubles(array: Floats) -> Any:
-    return ffi.from_buffer("double[]", np.ascontiguousarray(array, dtype=np.float64))
+def _doubles(array: Floats | None) -> Any:
+    return ffi.NULL if array is None else ffi.from_buffer("double[]", np.ascontiguousarray(array, dtype=np.float64))
+
+
+def _scratch(struct: str, count: int) -> Any:
+    return ffi.from_buffer(f"{struct}[]", np.empty(count * ffi.sizeof(struct), dtype=np.uint8))
+
+
+def lay_path(time_s: Floats, motion: Smoothed, turn_rad: float, start_m: Floats) -> Floats:
+    """Turns the motion about the vertical, in place, and returns the positions that it leads to."""
+    position_m = np.empty_like(motion.velocity_mps)
+    position_m[0] = start_m
+    turned = [_doubles(motion.quaternion), _doubles(motion.velocity_mps)]
+    lib.foot_lay_path(len(time_s), _doubles(time_s), turn_rad, ffi.new("foot_output *", turned), _doubles(position_m))
+    return position_m
 
 
 def _levelling(resting_acc_mps2: Floats) -> Rotation:
@@ -93,7 +113,9 @@ class FootFilter:
         """Filters and smooths all rows. Unless it is restarted, the next stretch must begin at `resume_row`."""
         # Nothing observes the heading: counting it from here keeps its variance bounded.
         self._reset(_HEADING, 0)
-        if evidence.still_variance.any():
+        if self._withheld.any() and evidence.still_variance.any():
+            # The walk before the standing must start from that bias too, or it is linearised about a wrong heading.
+            self._state.gyr_bias_radps = list(samples.gyr_radps[evidence.still_variance > 0].mean(axis=0))
             self._covariance[_GYR_BIAS, _GYR_BIAS] += self._withheld
             self._withheld[:] = 0
         count = len(samples)
@@ -103,21 +125,23 @@ class FootFilter:
             "time_s": _doubles(samples.time_s),
             "acc_mps2": _doubles(samples.acc_mps2 / self._acc_gain),
             "gyr_radps": _doubles(samples.gyr_radps),
-            "velocity_noise": _doubles(evidence.velocity_noise),
-            "attitude_noise": _doubles(evidence.attitude_noise),
+            "acc_doubt": _doubles(evidence.acc_doubt),
+            "gyr_doubt": _doubles(evidence.gyr_doubt),
             "rest_variance": _doubles(evidence.rest_variance),
             "still_variance": _doubles(evidence.still_variance),
             "doubtful": ffi.from_buffer("uint8_t[]", evidence.doubtful),
         }
         results = [_doubles(quaternion), _doubles(velocity_mps), ffi.from_buffer("uint8_t[]", flags)]
-        updates = np.count_nonzero(evidence.rest_variance[:, 0]) + np.count_nonzero(evidence.still_variance)
+        rows_per_knot = max(1, round(_KNOT_S / evidence.typical_step_s))
+        knots = count // rows_per_knot + 3 + len(runs(evidence.rest_variance[:, 0] > 0))
+        sizes = {"count": count, "rows_per_knot": rows_per_knot, "typical_step_s": evidence.typical_step_s}
         lib.foot_smooth(
             ffi.new("foot_settings *", _SETTINGS),
             self._state,
-            ffi.new("foot_input *", {"count": count, **given}),
+            ffi.new("foot_input *", sizes | given),
             resume_row,
-            ffi.from_buffer("foot_update[]", np.empty(updates * ffi.sizeof("foot_update"), dtype=np.uint8)),
-            _doubles(np.empty((count, lib.FOOT_STATES))),
+            _scratch("foot_update", 2 * knots),
+            _scratch("foot_knot", knots),
             ffi.new("foot_output *", results),
         )
         return Smoothed(quaternion, velocity_mps, flags & lib.FOOT_RESTED != 0, flags & lib.FOOT_SURPRISED != 0)

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats
-from .saturation import Bridged
-from .stance import Stance, squared_lengths
+from .stance import Stance
 
 
 @dataclass(frozen=True)
@@ -23,8 +22,8 @@ class SensorNoise:
     """Per second: how fast a swinging foot's signal may stray from a straight line while samples are missing."""
 
 
-ACCELEROMETER = SensorNoise(density=0.01, share_of_signal=0.002, share_of_roughness=1.0, unseen_change=300.0)
-GYROSCOPE = SensorNoise(density=0.001, share_of_signal=0.001, share_of_roughness=0.3, unseen_change=30.0)
+ACCELEROMETER = SensorNoise(density=0.01, share_of_signal=0.002, share_of_roughness=2.0, unseen_change=300.0)
+GYROSCOPE = SensorNoise(density=0.001, share_of_signal=0.001, share_of_roughness=1.0, unseen_change=30.0)
 
 # A resting sole creeps and yields, and the sensor swings about a point of contact that is known only this well:
 # its height above the ground moves it horizontally, its distance along the foot vertically.
@@ -37,21 +36,6 @@ _SWAY_LASTS_S = 0.01
 # Far from any stance a foot is only taken not to speed up without end, which keeps the tilt from drifting.
 _ADRIFT_MPS = 3.0
 _ADRIFT_LASTS_S = 1.0
-
-
-def integration_variance(noise: SensorNoise, signal: Bridged, steps_s: Floats, typical_step_s: float) -> Floats:
-    """(n, 3): the variance that the signal's integral gains over the step into each row."""
-    roughness = np.zeros(len(steps_s))
-    roughness[1:-1] = squared_lengths(np.diff(signal.values, 2, axis=0)) / 3
-    roughness[1:] = (roughness[1:] + roughness[:-1]) / 2
-    missing_s = np.maximum(steps_s - typical_step_s, 0)
-    variance = (
-        (noise.density**2 + noise.share_of_signal**2 * squared_lengths(signal.values)) * steps_s
-        + noise.share_of_roughness**2 * roughness * steps_s**2
-        + (noise.unseen_change * missing_s**2) ** 2
-    )
-    by_axis = np.column_stack([variance] * 3)
-    return by_axis if signal.doubt is None else by_axis + (signal.doubt * steps_s[:, None]) ** 2
 
 
 def rest_variance(stance: Stance, adrift: Bools, step_s: float) -> Floats:

@@ -31,23 +31,24 @@ def find_saturation(samples: Samples) -> Bools:
     """`samples.saturated`, or where the range is unknown, what the values themselves show."""
     if samples.saturated is not None:
         return samples.saturated
-    return np.hstack([_clipped(samples.acc_mps2, *_ACC_RANGES_MPS2), _clipped(samples.gyr_radps, *_GYR_RANGES_RADPS)])
+    clipped = np.zeros((len(samples), 6), dtype=bool)
+    _mark_clipped(samples.acc_mps2, *_ACC_RANGES_MPS2, clipped[:, :3])
+    _mark_clipped(samples.gyr_radps, *_GYR_RANGES_RADPS, clipped[:, 3:])
+    return clipped
 
 
-def _clipped(signal: Floats, narrowest: float, widest: float) -> Bools:
-    clipped = np.zeros(signal.shape, dtype=bool)
-    size = np.abs(signal)
-    largest = size.max()
+def _mark_clipped(signal: Floats, narrowest: float, widest: float, clipped: Bools) -> None:
+    largest = max(signal.max(), -signal.min())
     if largest < (1 - _END_SPREAD) * narrowest:
-        return clipped
-    rows, axes = np.divmod(np.flatnonzero(size > (1 - _END_SPREAD - _SHOULDER) * largest), 3)
+        return
+    high = (1 - _END_SPREAD - _SHOULDER) * largest
+    rows, axes = np.divmod(np.flatnonzero((signal > high) | (signal < -high)), 3)
     ends = 2 * axes + (signal[rows, axes] > 0)
     for end in np.unique(ends):
         own_rows, axis = rows[ends == end], end // 2
-        heights = size[own_rows, axis]
+        heights = np.abs(signal[own_rows, axis])
         if heights.max() > (1 - _END_SPREAD) * largest:
             clipped[own_rows[_at_end(heights, largest, widest)], axis] = True
-    return clipped
 
 
 def _at_end(heights: Floats, largest: float, widest: float) -> Bools:
@@ -63,7 +64,7 @@ def _at_end(heights: Floats, largest: float, widest: float) -> Bools:
 
 def bridge(time_s: Floats, signal: Floats, clipped: Bools) -> Bridged:
     """Replaces each clipped stretch by the cubic through the two samples on either side, where that lies beyond it."""
-    if not clipped.any():
+    if not any(axis.any() for axis in clipped.T):
         return Bridged(signal, None)
     values, doubt = signal.copy(), np.zeros_like(signal)
     for axis in range(3):

@@ -8,7 +8,7 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 from ..arrays import STANDARD_GRAVITY_MPS2, Bools, Floats
 from ..recording import Samples
 
-# Shorter than a runner's flat foot, longer than the instant at which a swinging foot reverses its turn.
+# Longer than the instant at which a swinging foot reverses its turn.
 _ACTIVITY_WINDOW_S = 0.05
 # Half a g counts as much as 1 rad/s, which gives the two about equal weight in a swing.
 _FORCE_PER_RATE_MPS = 5.0
@@ -22,7 +22,8 @@ _REST_LIMITS_RADPS = (0.15, 0.6)
 # A hurried foot never gets that quiet. Its quietest moment counts instead, if the swing stands out from it
 # and from anything that a trunk or thigh does, which have quiet moments too but never rest.
 _HURRIED_STRIDE_S = 1.0
-_NEAR_QUIETEST = 2.0
+_HURRIED_WINDOW_S = 0.03  # what is left between the ringing of a hard impact and the heel's rise
+_NEAR_QUIETEST = 1.5  # any more lets in the lull of mid-swing
 _HURRIED_SHARE_OF_SWING = 0.25
 _TRUNK_ACTIVITY_RADPS = 3.5
 _HURRIED_LIMIT_RADPS = 4.0
@@ -43,14 +44,15 @@ class Stance:
     still: Bools
     """It does not even turn."""
     activity_radps: Floats
+    rate_squared: Floats
     sway_radps: Floats
     """The scatter of the rate about its local mean."""
     gravity_mps2: float
     """As this accelerometer reads it."""
 
 
-def squared_lengths(vectors: Floats) -> Floats:
-    squares: Floats = np.einsum("ij,ij->i", vectors, vectors)
+def _squared_lengths(vectors: Floats) -> Floats:
+    squares: Floats = np.square(vectors) @ np.ones(3)
     return squares
 
 
@@ -58,21 +60,23 @@ def detect_stance(samples: Samples, step_s: float) -> Stance:
     def rows(duration_s: float) -> int:
         return 2 * min(max(1, round(duration_s / step_s / 2)), len(samples)) + 1
 
-    rate_squared, force_mps2 = squared_lengths(samples.gyr_radps), np.sqrt(squared_lengths(samples.acc_mps2))
+    rate_squared, force_mps2 = _squared_lengths(samples.gyr_radps), np.sqrt(_squared_lengths(samples.acc_mps2))
     gravity_mps2 = _gravity_as_read(force_mps2, rate_squared)
     unrest = rate_squared + ((force_mps2 - gravity_mps2) / _FORCE_PER_RATE_MPS) ** 2
     activity = np.sqrt(np.abs(uniform_filter1d(unrest, rows(_ACTIVITY_WINDOW_S))))
+    brief = np.sqrt(np.abs(uniform_filter1d(unrest, rows(_HURRIED_WINDOW_S))))
 
-    swing, quietest = maximum_filter1d(activity, rows(_STRIDE_S)), minimum_filter1d(activity, rows(_HURRIED_STRIDE_S))
+    swing, quietest = maximum_filter1d(activity, rows(_STRIDE_S)), minimum_filter1d(brief, rows(_HURRIED_STRIDE_S))
     usual_limit = np.clip(_SHARE_OF_SWING * swing, *_REST_LIMITS_RADPS)
     standing_out = np.minimum(_HURRIED_SHARE_OF_SWING * (swing - _TRUNK_ACTIVITY_RADPS), _HURRIED_LIMIT_RADPS)
     hurried_limit = np.minimum(_NEAR_QUIETEST * quietest, standing_out)
-    likely = activity < np.maximum(usual_limit, hurried_limit)
+    likely = (activity < usual_limit) | (brief < hurried_limit)
 
-    mean_squared = squared_lengths(uniform_filter1d(samples.gyr_radps, rows(_STILL_S), axis=0))
+    mean_squared = _squared_lengths(uniform_filter1d(samples.gyr_radps, rows(_STILL_S), axis=0))
     sway = np.sqrt(np.abs(uniform_filter1d(rate_squared, rows(_STILL_S)) - mean_squared))
     still = likely & (sway < _STILL_SWAY_RADPS) & (mean_squared < _LARGEST_GYR_BIAS_RADPS**2)
-    return Stance(likely, minimum_filter1d(likely, rows(_CERTAIN_S)), still, activity, sway, gravity_mps2)
+    certain = minimum_filter1d(likely, rows(_CERTAIN_S))
+    return Stance(likely, certain, still, activity, rate_squared, sway, gravity_mps2)
 
 
 def _gravity_as_read(force_mps2: Floats, rate_squared: Floats) -> float:
