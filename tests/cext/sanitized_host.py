@@ -3,6 +3,7 @@
 import importlib.util
 import runpy
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 
@@ -24,12 +25,19 @@ def run(folder):
     import numpy as np
 
     import otolith
+    from otolith.estimation import orient
+    from otolith.recording import Samples
     from otolith.simulation import Gait, simulate_walk
 
     samples = simulate_walk(Gait(), strides=8, turns_deg={3: 90}).recording(["left_foot"]).sensors["left_foot"].read()
     with_a_gap = samples[np.abs(samples.time_s - 6) > 0.4]
     for each in (samples, with_a_gap, samples[:150], samples[::2]):
         assert np.isfinite(otolith.track_foot(each).position_m).all()
+    ragged = samples[np.abs(np.abs(samples.time_s - 6) - 0.2) > 0.19]  # with a row or two alone between gaps
+    long = Samples.joined(replace(samples, time_s=samples.time_s + k * samples.time_s[-1]) for k in range(90))
+    for each in (samples, with_a_gap, ragged, long, *(samples[:rows] for rows in (1, 2, 3, 4))):
+        for method in ("ekf", "integrate"):
+            assert np.isfinite(orient(each, method=method).quaternion).all()
     print("ran")
 
 

@@ -1,31 +1,21 @@
 """A foot's track as a CSV table."""
 
-from pathlib import Path
-
-import numpy as np
-import pyarrow as pa
-import pyarrow.csv as arrow_csv
-
-from ..files import PathLike, replacing
+from ..files import PathLike
 from ..recording import Sensor
 from .foot_track import track_foot_in_pieces
+from .tables import csv_table
 
 _NUMBERS = ("time_s", "x_m", "y_m", "z_m", "vx_mps", "vy_mps", "vz_mps", "qw", "qx", "qy", "qz")
-_FLAGS = ("stance", "saturated", "reliable")
-_DECIMALS = 6
 
 
 def write_track(sensor: Sensor, out: PathLike) -> list[str]:
     """Tracks a sensor on a foot into the CSV file `out`, in bounded memory. Returns what the user should know."""
-    columns = [*_NUMBERS, *_FLAGS]
     rows = saturated = unreliable = 0
-    with replacing(Path(out)) as scratch, scratch.open("wb") as file:
-        file.write(",".join(columns).encode() + b"\n")
+    with csv_table(out) as append:
         for track in track_foot_in_pieces(sensor.chunks()):
             numbers = [track.time_s, *track.position_m.T, *track.velocity_mps.T, *track.quaternion.T]
-            flags = [track.stance, track.saturated, track.reliable]
-            cells = [number.round(_DECIMALS) + 0.0 for number in numbers] + [flag.view(np.uint8) for flag in flags]
-            arrow_csv.write_csv(pa.table(cells, names=columns), file, arrow_csv.WriteOptions(include_header=False))
+            flags = {"stance": track.stance, "saturated": track.saturated, "reliable": track.reliable}
+            append({**dict(zip(_NUMBERS, numbers, strict=True)), **flags})
             rows += len(track)
             saturated += int(track.saturated.sum())
             unreliable += int((~track.reliable).sum())

@@ -19,7 +19,8 @@ class Window:
     time_s: Floats  # of the input rows that this window answers for
     rows: Ints  # where in `samples` each of those is
     after_gap: bool  # or the first: no margin comes before its rows, and it does not overlap the window before
-    seam: int  # unless a gap follows, the row that the next window answers for first
+    seam: int  # the row that the next window answers for first; before a gap, the last row
+    next_start: int  # the row at which the next window's margin begins; before a gap, the last row
 
 
 def windows(chunks: Iterable[Samples], *, rows: int, margin_s: float) -> Iterator[Window]:
@@ -40,7 +41,8 @@ def windows(chunks: Iterable[Samples], *, rows: int, margin_s: float) -> Iterato
         margin = 0 if gap_follows else int(np.clip(margin_s / step_s, 1, rows // 4))
         samples, distinct = with_distinct_times(waiting[:stop])
         own = slice(answered, stop - margin)
-        yield Window(samples, waiting.time_s[own], distinct[own], not answered, int(distinct[-margin]))
+        seam, next_start = (int(distinct[-max(back, 1)]) for back in (margin, 2 * margin))
+        yield Window(samples, waiting.time_s[own], distinct[own], not answered, seam, next_start)
         waiting, answered = waiting[stop - 2 * margin :], margin
 
 

@@ -7,8 +7,10 @@ import numpy as np
 
 from ...errors import OtolithError
 from ...recording import ArraySensor, Samples, Sensor
+from .ekf import smooth
 from .model import Orientation
 from .node import observe
+from .strapdown import integrate
 
 ORIENTATION_METHODS = ("ekf", "node", "integrate")
 
@@ -34,4 +36,6 @@ def orient_in_pieces(sensor: Sensor, *, method: str = "ekf", order: int | None =
         raise OtolithError(f"There is no method {method!r}. Choose from {', '.join(ORIENTATION_METHODS)}.")
     if order is not None and (method != "node" or order not in (1, 2)):
         raise OtolithError("Only the method node has an order, which is 1 or 2. Change the method or the order.")
-    return observe(sensor, order)
+    if method == "node":
+        return observe(sensor, order)
+    return (smooth if method == "ekf" else integrate)(sensor.chunks())
