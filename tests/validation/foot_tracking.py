@@ -30,7 +30,6 @@ GAITS = {
     "shuffling": Gait.shuffling(),
     "toe_first": Gait.toe_first(),
     "running": Gait.running(),
-    "hard_running": HARD_RUNNING,
     "stairs_up": Gait.stairs_up(),
     "stairs_down": Gait.stairs_down(),
 }
@@ -166,7 +165,7 @@ def level_figures(data):
 
 def simulated_figures():
     found = {}
-    for name, gait in GAITS.items():
+    for name, gait in (GAITS | {"hard_running": HARD_RUNNING}).items():
         walks = [simulated(gait, 104, seed) for seed in range(3)]
         errors = np.vstack([simulated_errors_cm(track_foot(samples), true.position_m) for samples, true in walks])
         found[f"simulated_{name}_length_mae_cm"], found[f"simulated_{name}_rise_mae_cm"] = np.abs(errors).mean(axis=0)

@@ -1,6 +1,7 @@
 """Which movements from one stance to the next can be believed."""
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from ..arrays import Bools, Floats, Ints, runs
 from .stance import Stance
@@ -18,6 +19,10 @@ _RUNNING_MPS = 1.5
 _RUNNING_STRIDE_M = 1.0
 # Anything shorter is a twitch within a stance.
 _SHORTEST_SWING_S = 0.2
+# A shift of weight goes no further than this, and needs a clear rest on one side only.
+_SHIFT_M = 0.03
+# A foot may hurry one step, at a start or in a turn. Most of this many then speak for it.
+_COMPANY = 5
 
 
 def adrift_rows(time_s: Floats, resting: Bools) -> Bools:
@@ -55,10 +60,9 @@ def reliable_rows(
         )
 
     distances_m = np.linalg.norm(position_m[stops - 1, :2] - position_m[starts, :2], axis=1)
-    running = distances_m > np.maximum(_RUNNING_MPS * durations_s, _RUNNING_STRIDE_M)
     swings = durations_s >= _SHORTEST_SWING_S
-    like_a_foot = running | ~swings
-    like_a_foot[swings] |= _between_clear_rests(stance, starts[swings], stops[swings])
+    like_a_foot = ~swings
+    like_a_foot[swings] = _like_a_foot(stance, starts[swings], stops[swings], durations_s[swings], distances_m[swings])
     reliable = rested.copy()
     reliable[~rested] = np.repeat(measured & like_a_foot, stops - starts)
     return reliable
@@ -70,9 +74,13 @@ def _movements(time_s: Floats, resting: Bools) -> tuple[Ints, Ints, Floats]:
     return starts, stops, time_s[stops - 1] - time_s[starts]
 
 
-def _between_clear_rests(stance: Stance, starts: Ints, stops: Ints) -> Bools:
+def _like_a_foot(stance: Stance, starts: Ints, stops: Ints, durations_s: Floats, distances_m: Floats) -> Bools:
     edges = np.append(0, np.column_stack([starts, stops])).clip(max=len(stance.likely) - 1)
     quietest = np.minimum.reduceat(stance.activity_radps, edges)[::2]
     moving = np.sqrt(np.add.reduceat(stance.rate_squared, edges)[1::2] / (stops - starts))
-    clear: Bools = np.maximum(quietest[:-1], quietest[1:]) < _CLEAR_REST_SHARE * moving
-    return clear
+    before, after = (rest < _CLEAR_REST_SHARE * moving for rest in (quietest[:-1], quietest[1:]))
+    strides = (before & after) | (distances_m > np.maximum(_RUNNING_MPS * durations_s, _RUNNING_STRIDE_M))
+    shifts = (before | after) & (distances_m < _SHIFT_M)
+    believed: Bools = strides | shifts
+    believed[~shifts] |= median_filter(strides[~shifts], _COMPANY, mode="mirror")
+    return believed
