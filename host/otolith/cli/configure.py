@@ -1,10 +1,15 @@
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..errors import OtolithError
+from .calibrations import calibration_option
 from .nodes import chosen_ports, port_option, show_status, with_each_node
+
+if TYPE_CHECKING:
+    from ..calibration import Calibration
+    from ..device import Node
 
 
 def _moment(context: click.Context, option: click.Parameter, text: str | None) -> datetime | str | None:
@@ -25,7 +30,11 @@ def _moment(context: click.Context, option: click.Parameter, text: str | None) -
 @click.option("--arm/--disarm", "armed", default=None, help="An armed node logs whenever it has power.")
 @click.option("--start", callback=_moment, metavar="TIME", help="Wait until this local or ISO 8601 time; or 'now'.")
 @click.option("--stop", callback=_moment, metavar="TIME", help="Stop at this time; or 'never'.")
-def command(ports: tuple[str, ...], **settings: Any) -> None:
+@calibration_option
+@click.option("--clear-calibration", is_flag=True, help="Remove the calibration that the node has stored.")
+def command(
+    ports: tuple[str, ...], calibrations: list["Calibration"], clear_calibration: bool, **settings: Any
+) -> None:
     """Set a node up, and arm or disarm it.
 
     Settings that are not given stay as they are.
@@ -36,4 +45,17 @@ def command(ports: tuple[str, ...], **settings: Any) -> None:
     chosen = chosen_ports(ports)
     if settings["segment"] and len(chosen) > 1:
         raise OtolithError(f"A segment is for one node, and there are {len(chosen)}. Choose one with --port.")
-    with_each_node(chosen, lambda node: show_status(node.configure(**settings)))
+    if calibrations and clear_calibration:
+        raise OtolithError("A calibration cannot be both stored and cleared. Leave one of the two options out.")
+
+    def configure(node: "Node") -> None:
+        if calibrations:
+            from ..calibration import calibration_for_node
+
+            segment = settings["segment"] or node.status().segment
+            settings["calibration"] = calibration_for_node(calibrations, node.id, segment, alone=len(chosen) == 1)
+        elif clear_calibration:
+            settings["calibration"] = "none"
+        show_status(node.configure(**settings))
+
+    with_each_node(chosen, configure)

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from datetime import datetime
 from pathlib import Path
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 from otolith_node.records import EPOCH_UNIX_S
 
@@ -17,6 +17,9 @@ from .download import Download, Progress, download_files, list_files, verified_n
 from .link import Link, open_port
 from .status import Status
 from .watch import Glimpse, watch
+
+if TYPE_CHECKING:
+    from ..calibration import Calibration
 
 _GREETING_PATIENCE_S = 2.0
 _CLOCK_READINGS = 8
@@ -59,10 +62,12 @@ class Node:
         armed: bool | None = None,
         start: datetime | Literal["now"] | None = None,
         stop: datetime | Literal["never"] | None = None,
+        calibration: "Calibration | Literal['none'] | None" = None,
     ) -> Status:
         """Changes the settings that are given, and keeps the rest. A time with no zone is this computer's local time.
 
         An armed node logs whenever it has power, from `start` until `stop`.
+        A `calibration` goes into all later logs; "none" removes it.
         """
         if segment is not None and segment not in SEGMENTS:
             raise OtolithError(f"There is no segment {segment!r}. Choose from {', '.join(SEGMENTS)}.")
@@ -76,11 +81,14 @@ class Node:
             "gyr_range_dps": gyr_range_dps,
             "armed": armed,
         } | self._schedule(start, stop)
-        self._link.ask("configure", changes={key: value for key, value in changes.items() if value is not None})
+        given: dict[str, object] = {key: value for key, value in changes.items() if value is not None}
+        if calibration is not None:
+            given["calibration"] = None if calibration == "none" else self._in_integers(calibration)
+        self._link.ask("configure", changes=given)
         return self.status()
 
     def watch(self, *, calibrated: bool = True) -> Iterator[Glimpse]:
-        """The sensor's new samples, about ten times a second, for as long as they are asked for. Logging is unaffected."""
+        """The sensor's new samples, about ten times a second, for as long as they are taken. Logging is unaffected."""
         return watch(self._link, calibrated)
 
     def download(self, out: PathLike, *, progress: Progress | None = None) -> Download:
@@ -113,6 +121,17 @@ class Node:
         for name in sizes:
             self._link.ask("remove", name=name)
         return len(sizes)
+
+    def _in_integers(self, calibration: "Calibration") -> dict[str, dict[str, list[int]]]:
+        if calibration.node not in (None, self.id):
+            raise OtolithError(f"That calibration is for node {calibration.node}, not {self.id}. Calibrate this node.")
+        return {
+            name: {
+                "matrix_ppm": [round(1e6 * entry) for entry in correction.matrix.ravel().tolist()],
+                "bias_micro": [round(1e6 * entry) for entry in correction.bias.tolist()],
+            }
+            for name, correction in (("acc", calibration.acc), ("gyr", calibration.gyr))
+        }
 
     def _tell_time(self) -> list[list[int]]:
         """Ties the node's clock to this computer's, by the quickest of several round trips."""
