@@ -88,6 +88,14 @@ def test_turns_that_fall_short_are_set_aside():
     assert "not whole" in found.notes[0]
 
 
+def test_a_file_with_the_moves_cut_out_and_the_times_closed_up():
+    samples = SESSION.samples()
+    # Each turn runs from 34.5, 45 or 55.5 s for 3 s. Too little is left after the first two to make a pose.
+    spans_s = [*((4.5 * face + 4.6, 4.5 * face + 7.4) for face in range(6)), (32, 38), (42.5, 48.5), (53, 61)]
+    kept = samples[np.any([(samples.time_s > a) & (samples.time_s < b) for a, b in spans_s], axis=0)]
+    assert_recovered(fit(replace(kept, time_s=np.arange(len(kept)) / 100)))
+
+
 def test_a_clipped_move_is_left_out():
     hand = Hand().free(20).rotate(np.array([2.5, 0, 0]), 0.5).free(2, seed=1)
     samples = hand.samples()

@@ -27,6 +27,9 @@ _ACC_SCATTER_MPS2 = (0.03, 0.3)
 _GYR_SCATTER_RADPS = (0.005, 0.05)
 # A turntable is quiet too. Warming and gravity move a gyro's bias by less than this.
 _STEADY_RATE_RADPS = 0.02
+# In 0.3 s at this rate, gravity moves by a fifth of this jump.
+_SPLICE_RATE_RADPS = 0.3
+_SPLICE_JUMP_MPS2 = 5.0
 # Every move is cut into this many steps, a power of two, so that all can be integrated at once.
 MOVE_STEPS = 1024
 
@@ -48,7 +51,7 @@ class Poses:
     gyr_radps: Floats  # (n, 3), means
     spans_s: Floats  # (n, 2)
     moves: list[Move]
-    """Only those without a gap or a saturated gyro."""
+    """Only those without a gap, a splice or a saturated gyro."""
 
     def __len__(self) -> int:
         return len(self.acc_mps2)
@@ -93,7 +96,9 @@ def _find_rests(
         for signal in (samples.acc_mps2, samples.gyr_radps)
     )
     found = Poses(acc, gyr, spans_s, [])
-    broken = after_gap if samples.saturated is None else after_gap | samples.saturated[:, 3:].any(axis=1)
+    broken = after_gap | _spliced(samples, time_s)
+    if samples.saturated is not None:
+        broken |= samples.saturated[:, 3:].any(axis=1)
     for start, ((_, a), (b, _)) in enumerate(pairwise(rests)):
         if not broken[rows := slice(a - 1, b + 1)].any():
             rates = samples.gyr_radps[rows] - (poses or found).bias_at(time_s[(a + b) // 2])
@@ -119,6 +124,15 @@ def _resting(
         rates = uniform_filter1d(samples.gyr_radps, window, axis=0)
         quiet &= np.linalg.norm(rates - np.median(rates[quiet], axis=0), axis=1) < _STEADY_RATE_RADPS
     return quiet
+
+
+def _spliced(samples: Samples, time_s: Floats) -> Bools:
+    """Where gravity jumps though the gyro is quiet: a move was cut out, and the times were closed up."""
+    count = max(1, round(LONGEST_STEP_S * len(time_s) / max(np.diff(time_s).clip(0, LONGEST_STEP_S).sum(), 1)))
+    acc = uniform_filter1d(samples.acc_mps2, count, axis=0)
+    jumps_mps2 = np.linalg.norm(np.roll(acc, count, axis=0) - np.roll(acc, -count, axis=0), axis=1)
+    rates_radps = maximum_filter1d(np.linalg.norm(samples.gyr_radps, axis=1), 3 * count)
+    return np.asarray((jumps_mps2 > _SPLICE_JUMP_MPS2) & (rates_radps < _SPLICE_RATE_RADPS))
 
 
 def _steps(time_s: Floats, rates_radps: Floats) -> Floats:
