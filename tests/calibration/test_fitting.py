@@ -93,7 +93,10 @@ def test_a_file_with_the_moves_cut_out_and_the_times_closed_up():
     # Each turn runs from 34.5, 45 or 55.5 s for 3 s. Too little is left after the first two to make a pose.
     spans_s = [*((4.5 * face + 4.6, 4.5 * face + 7.4) for face in range(6)), (32, 38), (42.5, 48.5), (53, 61)]
     kept = samples[np.any([(samples.time_s > a) & (samples.time_s < b) for a, b in spans_s], axis=0)]
-    assert_recovered(fit(replace(kept, time_s=np.arange(len(kept)) / 100)))
+    found = fit(replace(kept, time_s=np.arange(len(kept)) / 100))
+    assert max(errors(found)) < 0.001
+    assert found.residuals["tilt_after_move_deg"][1] < 0.1
+    assert not found.notes
 
 
 def test_a_clipped_move_is_left_out():
