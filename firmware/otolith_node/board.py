@@ -34,8 +34,22 @@ def _input(number: "int | None", *pull: int) -> "machine.Pin | None":
     return None if number is None else machine.Pin(number, machine.Pin.IN, *pull)
 
 
+def _refuse_shared_flash() -> None:
+    """Where boot.py has not taken the USB drive away, the computer may write to the flash, so the node must not."""
+    if hasattr(getattr(machine, "USBDevice", None), "BUILTIN_CDC_MSC") and not hasattr(
+        __import__("__main__"), "usb_drive_hidden"
+    ):
+        raise RuntimeError("the flash is also a USB drive. Run otolith flash")
+
+
 class Board:
     def __init__(self) -> None:
+        _refuse_shared_flash()
+        if sys.platform == "rp2":
+            # SPI's clock source starts at 48 MHz, but wakes from lightsleep at the core's rate. That would triple the
+            # card's clock, so it gets the core's rate from the start.
+            set_rates: "Any" = machine.freq
+            set_rates(set_rates(), set_rates())
         with open(BOARD_PATH) as file:
             board = json.load(file)
         pin, i2c, battery = machine.Pin, board["i2c"], board.get("battery")
@@ -46,7 +60,9 @@ class Board:
         self._led = pin(board["led"], pin.OUT) if "led" in board else None
         self._button = _input(board.get("button"), pin.PULL_UP)
         self._usb_sense = _input(board.get("usb_sense"))
-        self._battery = machine.ADC(pin(battery["pin"])) if battery else None
+        self._battery: "Any" = machine.ADC(pin(battery["pin"])) if battery else None
+        if battery and sys.platform == "esp32":
+            self._battery.atten(self._battery.ATTN_11DB)
         self._battery_divider: int = battery["divider"] if battery else 0
         self.battery_empty_mv: int = battery["empty_mv"] if battery else 0
         self._watchdog: "machine.WDT | None" = None
@@ -110,7 +126,11 @@ class Board:
         sys.stdout.buffer.write(data)
 
     def battery_mv(self) -> int:
-        return self._battery.read_u16() * _ADC_FULL_SCALE_MV * self._battery_divider >> 16 if self._battery else 0
+        if not self._battery:
+            return 0
+        if sys.platform == "esp32":  # its full scale is not the supply, and differs from chip to chip
+            return int(self._battery.read_uv()) // 1000 * self._battery_divider
+        return int(self._battery.read_u16()) * _ADC_FULL_SCALE_MV * self._battery_divider >> 16
 
     def button_pressed(self) -> bool:
         return self._button is not None and not self._button()

@@ -1,10 +1,24 @@
-"""Which serial ports may have a node behind them."""
+"""Which serial ports may have a node behind them, and which drives are bootloaders."""
 
 import os
+import re
+import string
+import sys
+from collections.abc import Iterable
+from pathlib import Path
 
 from serial.tools import list_ports
 
 from .boards import load_boards
+
+_UF2_CHIPS = {"RPI-RP2": "rp2040", "RP2350": "rp2350"}
+_MOUNTS = Path("/proc/mounts")
+
+
+def usb_ports() -> dict[str, tuple[str, str | None]]:
+    """Each USB serial port's id and serial number."""
+    ports = (port for port in list_ports.comports() if port.vid)
+    return {port.device: (f"{port.vid:04x}:{port.pid:04x}", port.serial_number) for port in ports}
 
 
 def find_ports() -> list[str]:
@@ -12,6 +26,33 @@ def find_ports() -> list[str]:
 
     Other ports are left alone: merely opening one resets some devices.
     """
-    known = {usb_id for board in load_boards().values() for usb_id in board["usb_ids"]}
-    found = [port.device for port in list_ports.comports() if port.vid and f"{port.vid:04x}:{port.pid:04x}" in known]
-    return list(dict.fromkeys(sorted(found) + os.environ.get("OTOLITH_PORTS", "").split()))
+    found = ports_with(usb_id for board in load_boards().values() for usb_id in board["usb_ids"])
+    return list(dict.fromkeys(found + os.environ.get("OTOLITH_PORTS", "").split()))
+
+
+def ports_with(usb_ids: Iterable[str]) -> list[str]:
+    wanted = set(usb_ids)
+    return sorted(device for device, (usb_id, _) in usb_ports().items() if usb_id in wanted)
+
+
+def bootloader_chip(folder: Path) -> str | None:
+    """The chip, if the folder is the drive of a UF2 bootloader."""
+    try:
+        about = (folder / "INFO_UF2.TXT").read_text(errors="replace")
+    except OSError:
+        return None
+    return next((chip for board_id, chip in _UF2_CHIPS.items() if f"Board-ID: {board_id}" in about), None)
+
+
+def find_bootloaders() -> list[Path]:
+    return [folder for folder in _volumes() if bootloader_chip(folder)]
+
+
+def _volumes() -> list[Path]:
+    if sys.platform == "win32":
+        return [Path(f"{letter}:/") for letter in string.ascii_uppercase[2:]]
+    if not _MOUNTS.exists():
+        return sorted(Path("/Volumes").glob("*"))
+    mounts = [line.split() for line in os.fsdecode(_MOUNTS.read_bytes()).split("\n") if " vfat " in line]
+    # The kernel writes a space in a path as an octal escape.
+    return [Path(re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), mount[1])) for mount in mounts]

@@ -3,14 +3,18 @@
 import json
 import subprocess
 import tempfile
+import zlib
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import otolith_node
 
 from ..errors import OtolithError
-from .boards import bundled
+from .boards import Board, bundled
+
+PACKAGE_PATH = "/lib/otolith_node"
+BOARD_PATH = "/otolith-board.json"
+BOOT_PATH, MAIN_PATH = "/boot.py", "/main.py"
 
 
 @cache
@@ -29,10 +33,34 @@ def _bytecode() -> dict[str, bytes]:
     return compiled
 
 
-def firmware_files(name: str, board: dict[str, Any], architecture: str) -> dict[str, bytes]:
-    """By path on the board. `main.py` comes last, so that a half-installed firmware is never started."""
+def _seal(script: bytes) -> bytes:
+    return b"# otolith %08x\n" % zlib.crc32(script)
+
+
+def is_ours(script: bytes) -> bool:
+    """Whether a boot.py or main.py is as some version of Otolith wrote it."""
+    seal_bytes = len(_seal(b""))
+    return script[-seal_bytes:] == _seal(script[:-seal_bytes])
+
+
+def _sealed(path: str) -> bytes:
+    script = (bundled("firmware") / path.lstrip("/")).read_bytes()
+    return script + _seal(script)
+
+
+def shipped_modules() -> dict[str, Path]:
+    """The native modules, by architecture."""
+    return {path.stem: path for path in sorted((bundled("firmware") / "native").glob("*.mpy"))}
+
+
+def firmware_files(name: str, board: Board, native: str | bytes) -> dict[str, bytes]:
+    """By path on the board; `native` is a shipped architecture or a module.
+
+    `main.py` comes last, so that a half-installed firmware is never started.
+    """
     return _bytecode() | {
-        "/lib/otolith_node/native.mpy": (bundled("firmware") / "native" / f"{architecture}.mpy").read_bytes(),
-        "/otolith-board.json": json.dumps(board | {"name": name}).encode(),
-        "/main.py": (bundled("firmware") / "main.py").read_bytes(),
+        f"{PACKAGE_PATH}/native.mpy": shipped_modules()[native].read_bytes() if isinstance(native, str) else native,
+        BOARD_PATH: json.dumps(board | {"name": name}).encode(),
+        BOOT_PATH: _sealed(BOOT_PATH),
+        MAIN_PATH: _sealed(MAIN_PATH),
     }
