@@ -228,13 +228,15 @@ void tilt_smooth(const tilt_edge *filtered, size_t blocks, tilt_estimate *smooth
         memcpy(estimate->errors, edge->errors, sizeof edge->errors);
         quat q = corrected(edge->quaternion, estimate->velocity_mps, estimate->errors, correction);
         vec3_store(attitude_up(q), estimate->up);
-        estimate->tilt_variance = 0;
+        estimate->tilt_variance = estimate->strain = estimate->expected_strain = 0;
         for (int axis = TILT_ANGLE; axis < TILT_VELOCITY; axis++) {
             double learnt[N] = {0};
             for (int i = 0; i < N; i++) {
                 add_scaled(learnt, later.information[i], edge->covariance[axis][i]);
             }
             estimate->tilt_variance += edge->covariance[axis][axis] - dot(learnt, edge->covariance[axis]);
+            estimate->strain += later.pull[axis] * later.pull[axis];
+            estimate->expected_strain += later.information[axis][axis];
         }
         if (index) {
             back_through_block(&later, edge);

@@ -42,6 +42,7 @@ typedef struct {
 typedef struct {
     double up[3], tilt_variance; // rad^2, both axes together
     double velocity_mps[2], errors[TILT_ERROR_STATES];
+    double strain, expected_strain; // how hard later samples pull on the tilt, and how hard if the noise is as stated
 } tilt_estimate;
 
 // Fills filtered[1] to filtered[blocks] from filtered[0].

@@ -34,7 +34,7 @@ def run(folder):
     for each in (samples, with_a_gap, samples[:150], samples[::2]):
         assert np.isfinite(otolith.track_foot(each).position_m).all()
     ragged = samples[np.abs(np.abs(samples.time_s - 6) - 0.2) > 0.19]  # with a row or two alone between gaps
-    long = Samples.joined(replace(samples, time_s=samples.time_s + k * samples.time_s[-1]) for k in range(90))
+    long = Samples.joined(replace(samples, time_s=samples.time_s + k * (samples.time_s[-1] + 0.01)) for k in range(90))
     for each in (samples, with_a_gap, ragged, long, *(samples[:rows] for rows in (1, 2, 3, 4))):
         for method in ("ekf", "integrate"):
             assert np.isfinite(orient(each, method=method).quaternion).all()

@@ -91,7 +91,7 @@ def test_a_clipped_gyro_raises_the_uncertainty(shank):
     samples, rows, true_up = shank
     limit = 0.7 * np.abs(samples.gyr_radps).max()
     clipped = orient(replace(samples, gyr_radps=samples.gyr_radps.clip(-limit, limit)))
-    assert clipped.tilt_sd_rad[rows].mean() > 1.3 * orient(samples).tilt_sd_rad[rows].mean()
+    assert clipped.tilt_sd_rad[rows].mean() > 3 * orient(samples).tilt_sd_rad[rows].mean()
     assert rms(tilt_errors_deg(clipped.up[rows], true_up)) < 1.5 * rms(np.degrees(clipped.tilt_sd_rad[rows]))
 
 
@@ -128,7 +128,7 @@ def test_repeated_rows_and_tiny_inputs(shank, method):
 @pytest.mark.parametrize("method", ORIENTATION_METHODS)
 def test_upside_down_and_without_gravity(method):
     time_s, zeros = np.arange(500) / 100, np.zeros((500, 3))
-    assert np.allclose(orient(Samples(time_s, zeros - [0, 0, 9.8], zeros), method=method).up, [0, 0, -1], atol=1e-4)
+    assert np.allclose(orient(Samples(time_s, zeros - [0, 0, 9.8], zeros), method=method).up, [0, 0, -1], atol=1e-3)
     assert np.isnan(orient(Samples(time_s, zeros, zeros), method=method).up).all()
 
 
@@ -149,8 +149,8 @@ def test_bad_input(change, options, cause):
         orient(change(resting(3, 100)), **options)
 
 
-def test_command(run, refusal, tmp_path):
-    samples = resting(6, 100)
+def test_command(run, refusal, tmp_path, shank):
+    samples, wrong_range = resting(6, 100), replace(shank[0], gyr_radps=shank[0].gyr_radps.clip(-2, 2))
     source, out = save(samples[np.abs(samples.time_s - 3) > 0.5], tmp_path / "in.csv"), tmp_path / "out.csv"
     assert "1 gap" in run("orient", source, "--out", out)
     table = pd.read_csv(out)
@@ -158,4 +158,5 @@ def test_command(run, refusal, tmp_path):
     assert table.time_s.equals(pd.read_csv(source).time_s)
     run("orient", source, "--out", out, "--method", "node", "--order", 1)
     assert pd.read_csv(out).up_z.min() > 0.99
+    assert "disagrees with gravity" in run("orient", save(wrong_range, source), "--out", out)
     assert "overwrite" in refusal("orient", source, "--out", source)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.transform import Rotation
 
-from otolith.estimation.orientation import orient
+from otolith.estimation import orient, track_foot
 from otolith.simulation import Gait, SensorErrors, simulate_walk
 from tests.validation.foot_tracking import read
 
@@ -59,13 +59,26 @@ def accuracy(name, trials, methods):
     return found
 
 
+def real_feet(paths):
+    """There is no reference for these, so the foot tracker, which knows when the foot rests, stands in."""
+    for samples in map(read, paths):
+        attitude = Rotation.from_quat(track_foot(samples).quaternion, scalar_first=True)
+        yield samples, np.arange(len(samples)), attitude.as_matrix()[:, 2]
+
+
 def figures(data: Path) -> dict[str, float]:
     found = accuracy("broad", [optical(trial) for trial in sorted(data.glob("broad/*/"))], METHODS)
+    feet = [
+        path for pattern in ("gaitmap/[hs]*", "ipol/*", "openshoe/*") for path in data.glob(f"{pattern}/*_foot.csv")
+    ]
+    found |= accuracy("real_feet", list(real_feet(feet)), ("ekf", "node"))
+    found |= accuracy("ms_feet", list(real_feet(data.glob("gaitmap/ms_patient/*_foot.csv"))), ("ekf", "node"))
     conditions = {
         "walking": {},
         "walking_50_hz": {"rate_hz": 50},
         "walking_1000_hz": {"rate_hz": 1000},
         "walking_uncalibrated": {"errors": SensorErrors()},
+        "walking_5_pct_scale": {"errors": SensorErrors(scale_error=0.05)},
         "running_208_hz": {"gait": Gait.running(), "rate_hz": 208},
     }
     for name, options in conditions.items():

@@ -15,7 +15,7 @@ from . import noise
 from .model import Orientation
 from .strapdown import ERROR_STATES, Blocks, Strapdown, is_gravity, levelled, own_rows, pointer
 
-_WINDOW_ROWS = 1 << 17  # the smoother keeps 5 kB a block: 50 MB at 50 Hz
+_WINDOW_ROWS = 1 << 17  # the smoother keeps 5 kB a block: 33 MB at most from 50 Hz up
 _MARGIN_S = 30.0  # several times the smoother's memory of tilt
 _LEVELLING_S = 2.0  # a stride or two, over which acceleration nearly cancels
 _FIRST_TILT_RAD = 0.5
@@ -23,6 +23,8 @@ _FIRST_SPEED_MPS = 3.0
 _MOTION_STATES = 4  # tilt and velocity, which come before the sensor's errors
 # The columns of `tilt_estimate`.
 _UP, _TILT_VARIANCE, _VELOCITY, _ERRORS = slice(0, 3), 3, slice(4, 6), slice(6, 6 + ERROR_STATES)
+_STRAINS = slice(_ERRORS.stop, _ERRORS.stop + 2)
+_MOST_RETRIES = 4
 
 
 def smooth(chunks: Iterable[Samples]) -> Iterator[Orientation]:
@@ -43,7 +45,7 @@ class _Smoother:
         time_s, step_s = window.samples.time_s, typical_step_s(window.samples.time_s)
         samples, clipped_s = _bridged(window.samples, step_s)
         strapdown, last = Strapdown(samples), len(samples) - 1
-        regular = np.arange(0, last, max(round(noise.BLOCK_S / step_s), 1))
+        regular = np.arange(0, last, noise.block_rows(step_s))
         edges = np.union1d(regular, [window.rows[0], window.next_start, window.seam, last])
         blocks = strapdown.blocks(edges, step_s)
         force_mps2 = np.linalg.norm(blocks.means[:, 0] if last else samples.acc_mps2, axis=1)
@@ -79,7 +81,7 @@ class _Smoother:
 
         walk = noise.ERROR_VARIANCES_PER_S.tolist()
         settings = ffi.new("tilt_settings *", [STANDARD_GRAVITY_MPS2, noise.GATE_SIGMA, walk])
-        estimates, count = np.empty((len(edges), _ERRORS.stop)), len(edges) - 1
+        estimates, count = np.empty((len(edges), _STRAINS.stop)), len(edges) - 1
 
         def both_ways(variances: Floats) -> None:
             inputs = pointer("attitude_summary", blocks.table), pointer("tilt_noise", variances)
@@ -87,6 +89,11 @@ class _Smoother:
             lib.tilt_smooth(filtered, count, pointer("tilt_estimate", estimates))
 
         both_ways(variances)
+        for retry in range(_MOST_RETRIES):
+            doubted = noise.with_gyro_doubted(variances, blocks, estimates[:, _STRAINS], again=retry > 0)
+            if doubted is None:
+                break
+            both_ways(variances := doubted)
         both_ways(noise.with_speed_as_found(variances, blocks, estimates[:, _VELOCITY]))
         self._errors, self._known_at_s = np.array(list(filtered[resume].errors)), strapdown.time_s[edges[resume]]
         self._covariance = _covariance(filtered[resume])[_MOTION_STATES:, _MOTION_STATES:].copy()

@@ -6,7 +6,8 @@ from scipy.ndimage import uniform_filter1d
 from ...arrays import Floats
 from .strapdown import Blocks
 
-BLOCK_S = 0.25  # tilt errors grow over seconds, so correcting more often would only cost time
+_BLOCK_S = 0.25  # tilt errors grow over seconds, so correcting more often would only cost time
+_BLOCK_ROWS, _LONGEST_BLOCK_S = 20, 0.4  # for the same reason, blocks grow at low rates
 
 # A consumer MEMS sensor: gyro bias in rad/s, accelerometer bias in m/s², then the gyro's scale and misalignment.
 ERROR_VARIANCES = np.concatenate([[np.radians(3)] * 3, [0.05] * 3, np.where(np.eye(3), 3e-3, 1.5e-3).ravel()]) ** 2
@@ -27,11 +28,21 @@ _SHAKE_SHARE = 0.1  # what reverses within a block builds little speed
 _SPEED_PERSISTS_S = 3.0  # a velocity error counts once in this time, not once a block
 _NEIGHBOURS = 7  # blocks that are judged together
 
+# Strain is 1 on average if the noise is as stated. Impacts and aliasing reach 20, and a failing gyro thousands.
+_TOLERATED_STRAIN, _SETTLED_STRAIN = 25.0, 5.0
+_STRAIN_NEIGHBOURS = 41
+_LEAST_INFORMATION = 1.0  # per rad²: at the very end, nothing pulls on the tilt
+_MOST_DOUBT = 100.0  # per pass, since a fault also strains its surroundings
+
 # At rest, the block means of both sensors hardly wander, and the gyro neither shakes nor reads more than a bias.
 _REST_WANDER = np.array([0.08, np.radians(0.7)])
 _REST_SHAKE_RADPS, _REST_RATE_RADPS = np.radians(3), np.radians(10)
 _SWAY_BLOCKS = 10  # a standing person's sway is alike over this many blocks
 _BIAS_FLOOR_RADPS = np.radians(0.01)
+
+
+def block_rows(step_s: float) -> int:
+    return max(round(np.clip(_BLOCK_ROWS * step_s, _BLOCK_S, _LONGEST_BLOCK_S) / step_s), 1)
 
 
 def block_variances(blocks: Blocks, clipped_s: Floats) -> Floats:
@@ -46,14 +57,14 @@ def block_variances(blocks: Blocks, clipped_s: Floats) -> Floats:
         (wander < _REST_WANDER**2).all(axis=1)
         & (shake[:, 1] < _REST_SHAKE_RADPS**2)
         & (rate_squared < _REST_RATE_RADPS**2)
-        & (span_s.sum() > _NEIGHBOURS * BLOCK_S / 2)  # any motion looks steady for a moment
+        & (span_s.sum() > _NEIGHBOURS * _BLOCK_S / 2)  # any motion looks steady for a moment
     )
     return np.column_stack(
         [
             (_ANGLE_WALK_RAD**2 + _ANGLE_WALK_PER_RADPS**2 * rate_squared) * span_s + unknown[:, 1],
             _VELOCITY_WALK_MPS**2 * span_s + unknown[:, 0],
             (_RESTING_SPEED_MPS**2 + _MOVING_SPEED_MPS**2 * activity / (activity + _BRISK_MPS2**2)) / span_s,
-            resting * (_SWAY_BLOCKS * wander[:, 1] + _BIAS_FLOOR_RADPS**2) * BLOCK_S / span_s,
+            resting * (_SWAY_BLOCKS * wander[:, 1] + _BIAS_FLOOR_RADPS**2) * _BLOCK_S / span_s,
         ]
     )
 
@@ -68,8 +79,22 @@ def with_speed_as_found(variances: Floats, blocks: Blocks, velocity_mps: Floats)
     return revised if blocks.span_s.sum() > _SPEED_PERSISTS_S else variances
 
 
-def _nearby(values: Floats, span_s: Floats) -> Floats:
+def with_gyro_doubted(variances: Floats, blocks: Blocks, strains: Floats, *, again: bool) -> Floats | None:
+    """More angle noise wherever a pass had to bend the tilt far harder than the noise allows; None if nowhere.
+
+    The gyro is then worse than assumed: clipped unnoticed, uncalibrated, aliased, or spliced without a gap.
+    """
+    strain, expected = _nearby(strains[:-1], blocks.span_s, _STRAIN_NEIGHBOURS).T
+    excess = strain / np.maximum(expected, _LEAST_INFORMATION)
+    if not (excess > (_SETTLED_STRAIN if again else _TOLERATED_STRAIN)).any():
+        return None
+    revised = variances.copy()
+    revised[:, 0] *= np.clip(excess, 1, _MOST_DOUBT)
+    return revised
+
+
+def _nearby(values: Floats, span_s: Floats, count: int = _NEIGHBOURS) -> Floats:
     """The mean over time of the neighbouring blocks."""
     weights = span_s.reshape(-1, *[1] * (values.ndim - 1))
-    total, weight = (uniform_filter1d(each, _NEIGHBOURS, 0, mode="constant") for each in (values * weights, weights))
+    total, weight = (uniform_filter1d(each, count, 0, mode="constant") for each in (values * weights, weights))
     return np.asarray(total / weight)

@@ -10,10 +10,12 @@ from ..timing import LONGEST_STEP_S
 from .methods import orient_in_pieces
 from .model import Orientation
 
+_DOUBTFUL_DEG = 3
+
 
 def write_orientation(sensor: Sensor, out: PathLike, *, method: str = "ekf", order: int | None = None) -> list[str]:
     """Writes `orient`'s result to the CSV file `out`, in bounded memory. Returns what the user should know."""
-    gaps = empty = 0
+    gaps = empty = doubtful = 0
     last_s = np.inf
     pieces = orient_in_pieces(sensor, method=method, order=order)
     with csv_table(out) as append:
@@ -21,10 +23,16 @@ def write_orientation(sensor: Sensor, out: PathLike, *, method: str = "ekf", ord
             append(_columns(piece))
             gaps += bool(piece.time_s[0] - last_s > LONGEST_STEP_S)
             empty += int(np.isnan(piece.up[:, 0]).sum())
+            doubtful += 0 if piece.tilt_sd_rad is None else int((piece.tilt_sd_rad > np.radians(_DOUBTFUL_DEG)).sum())
             last_s = piece.time_s[-1]
     notes = []
     if gaps:
         notes.append(f"The recording has {gaps} gap(s). The tilt is found anew after each; turns within one are lost.")
+    if doubtful:
+        notes.append(
+            f"In {doubtful} rows the tilt is uncertain by more than {_DOUBTFUL_DEG}° (tilt_sd_deg). Unless they lie "
+            "between close gaps, the gyro disagrees with gravity: check its range, calibration and units."
+        )
     if empty:
         notes.append(f"{empty} rows are empty: the accelerometer shows no gravity there. Check that it is in m/s².")
     return notes
