@@ -1,5 +1,6 @@
 """Puts the firmware's files on a board, in an order that is safe to interrupt."""
 
+import base64
 import itertools
 import os
 import zlib
@@ -10,11 +11,11 @@ from ...errors import OtolithError
 from ..firmware import BOOT_PATH, MAIN_PATH, PACKAGE_PATH, is_ours
 from .prompt import Prompt
 
-_SCRATCH_PATH = "/otolith-flash.tmp"
 _MAINTENANCE_PATH = "/otolith.maintenance"
 # The root comes before /lib in the search for modules.
 _SHADOWS = ("/otolith_node", "/otolith_node.py", "/otolith_node.mpy")
 _SPARE_BLOCKS = 4
+_CHUNK_BYTES = 4096
 
 _HELPERS = """
 import binascii, machine, os
@@ -37,6 +38,14 @@ def tree(folder):
             found.update(tree(path))
         found[path] = None if entry[1] == 0x4000 else checksum(path)
     return found
+SCRATCH = "/otolith-flash.tmp"
+def receive(mode, text):
+    with open(SCRATCH, mode) as file:
+        file.write(binascii.a2b_base64(text))
+def place(path, expected):
+    if checksum(SCRATCH) != expected:
+        raise ValueError(path + " arrived damaged")
+    os.rename(SCRATCH, path)
 """
 _DRIVE_SHOWS = "hasattr(getattr(machine, 'USBDevice', None), 'BUILTIN_CDC_MSC') and 'usb_drive_hidden' not in globals()"
 # The computer may have changed the volume under MicroPython's cached view of it.
@@ -101,7 +110,10 @@ class Installer:
                 self._prompt.run(f"os.rename({path!r}, {kept[path]!r})")
             elif path == MAIN_PATH:
                 self._prompt.run(f"os.remove({path!r})")
-        self._put(BOOT_PATH)
+        if self._prompt.value(f"exists({BOOT_PATH!r}) and checksum({BOOT_PATH!r})") != _checksum(
+            self._files[BOOT_PATH]
+        ):
+            self._put(BOOT_PATH)
         if kept:  # what they started, such as a watchdog, outlasts a soft reset
             self._prompt.reset()
             self._prompt.enter()
@@ -133,12 +145,9 @@ class Installer:
         return bool(script.strip()) and not is_ours(script)
 
     def _put(self, path: str) -> None:
+        """In few round trips, and as Base64, which is half as long as the literals that mpremote's own copy sends."""
         data = self._files[path]
-        if self._prompt.value(f"exists({path!r}) and checksum({path!r})") == _checksum(data):
-            return
-        self._prompt.write(_SCRATCH_PATH, data)
-        if self._prompt.value(f"checksum({_SCRATCH_PATH!r})") != _checksum(data):
-            raise OtolithError(
-                f"{path} arrived damaged on the board. Try another cable, and run `otolith flash` again."
-            )
-        self._prompt.run(f"os.rename({_SCRATCH_PATH!r}, {path!r})")
+        for at in range(0, len(data), _CHUNK_BYTES):
+            text, is_last = base64.b64encode(data[at : at + _CHUNK_BYTES]), at + _CHUNK_BYTES >= len(data)
+            ending = f"\nplace({path!r}, {_checksum(data)})" if is_last else ""
+            self._prompt.run(f"receive({'ab' if at else 'wb'!r}, {text!r}){ending}")

@@ -1,7 +1,6 @@
 """MicroPython's raw prompt, through mpremote, on a port that may vanish whenever the board restarts."""
 
 import ast
-import base64
 import io
 import os
 import struct
@@ -22,7 +21,6 @@ _PAUSE_S = 0.2
 _ANSWER_PATIENCE_S = 2
 # Making the log volume, or counting a large card's free clusters, takes a while.
 _WORK_PATIENCE_S = 90
-_CHUNK_BYTES = 3072
 _BANNER = b"raw REPL; CTRL-B to exit\r\n"
 _BROKEN = (OSError, TransportError, struct.error)
 
@@ -106,13 +104,6 @@ class Prompt:
     def read(self, path: str) -> bytes:
         with self._working():
             return bytes(self._transport.fs_readfile(path))
-
-    def write(self, path: str, data: bytes) -> None:
-        """As Base64, which for compiled code is half as long as the literals that mpremote's own copy sends."""
-        self.run(f"from binascii import a2b_base64\ntarget = open({path!r}, 'wb')")
-        for at in range(0, len(data), _CHUNK_BYTES):
-            self.run(f"target.write(a2b_base64({base64.b64encode(data[at : at + _CHUNK_BYTES])!r}))")
-        self.run("target.close()")
 
     def soft_reset(self) -> None:
         """Empties the heap, and runs boot.py but not main.py. Where boot.py sets up USB, the port goes meanwhile."""
