@@ -5,7 +5,7 @@
 OTL_INLINE void apply(const otl_calibration *calibration, const int16_t *counts, int32_t limit_q24, int32_t *out_q24) {
     const int32_t *row = calibration->matrix_q14;
     int32_t x = counts[0], y = counts[1], z = counts[2];
-    for (int axis = 0; axis < 3; axis++, row += 3) {
+    OTL_UNROLLED for (int axis = 0; axis < 3; axis++, row += 3) {
         int32_t counts_q14 = row[0] * x + row[1] * y + row[2] * z - calibration->offset_counts_q14[axis];
         out_q24[axis] = 4 * otl_clamp(otl_mul(counts_q14, calibration->unit_per_count_q40), limit_q24 / 4);
     }

@@ -33,9 +33,18 @@ typedef struct {
 // At most 24 bits at a time.
 OTL_INLINE void put(bit_writer *writer, uint32_t code, uint32_t bits) {
     writer->pending |= code << writer->bits;
-    for (writer->bits += bits; writer->bits >= 8; writer->bits -= 8, writer->pending >>= 8) {
+    writer->bits += bits;
+#if defined(__ARM_FEATURE_UNALIGNED) && defined(__thumb2__)
+    // One store and no branch. The bytes past the end are written again by the next code.
+    __asm__("str %1, %0" : "=m"(*(uint8_t(*)[4])writer->at) : "r"(writer->pending));
+    writer->at += writer->bits >> 3;
+    writer->pending >>= writer->bits & 24;
+    writer->bits &= 7;
+#else
+    for (; writer->bits >= 8; writer->bits -= 8, writer->pending >>= 8) {
         *writer->at++ = (uint8_t)writer->pending;
     }
+#endif
 }
 
 void otl_encode(otl_codec *codec, const int16_t *counts, uint8_t *payload) {

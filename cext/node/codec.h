@@ -22,7 +22,7 @@ typedef struct {
 int otl_decode(const uint8_t *payload, uint32_t bytes, uint32_t samples, int16_t *counts);
 // cffi: end
 
-enum { OTL_CODEC_PREAMBLE_BYTES = 13, OTL_CODEC_WORST_SAMPLE_BYTES = 22, OTL_CODEC_ESCAPE_ZEROS = 12 };
+enum { OTL_CODEC_PREAMBLE_BYTES = 13, OTL_CODEC_WORST_SAMPLE_BYTES = 25, OTL_CODEC_ESCAPE_ZEROS = 12 };
 
 // Opens a payload with its first sample.
 void otl_encode_first(otl_codec *codec, const int16_t *counts, uint8_t *payload);

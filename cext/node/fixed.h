@@ -6,9 +6,21 @@
 
 #if defined(__GNUC__)
 #define OTL_INLINE static inline __attribute__((always_inline, unused))
+// For what runs once in many samples: compiled for size, as the module lives in the board's heap.
+#define OTL_COLD __attribute__((cold, noinline))
 #else
 #define OTL_INLINE static inline
+#define OTL_COLD
 #endif
+
+// A loop over three axes is worth writing out only where its body is a few instructions.
+#if defined(__GNUC__) && defined(__thumb2__)
+#define OTL_UNROLLED _Pragma("GCC unroll 3")
+#else
+#define OTL_UNROLLED
+#endif
+
+#define OTL_Q(value, bits) ((int32_t)((value) * (1u << (bits)) + 0.5))
 
 // Cortex-M0 has no long multiply, and the compiler's helper costs three times these partial products.
 #if defined(__ARM_ARCH_6M__) || defined(OTL_SHORT_MULTIPLY)
@@ -39,6 +51,9 @@ OTL_INLINE int32_t otl_clamp(int32_t value, int32_t limit) {
 OTL_INLINE int32_t otl_abs(int32_t value) {
     return value < 0 ? -value : value;
 }
+
+// Rounded to nearest.
+int32_t otl_divide(int32_t value, uint32_t divisor);
 
 OTL_INLINE void otl_put16(uint8_t *at, uint32_t value) {
     at[0] = (uint8_t)value;

@@ -15,6 +15,9 @@ typedef struct {
     int32_t gravity_g_q24[3];
     int32_t trend_g_q24[3]; // gravity's rate of change times the time constant
     int32_t bias_radps_q30[3];
+    int32_t last_rate_radps_q24[3], last_change_radps_q18[3];
+    int32_t turned_rad_q16[3]; // about each axis, fading over four time constants
+    int32_t usual_gravity_g_q24[3]; // its mean in the sensor's axes, over two time constants
     uint32_t samples;
     // Derived from the settings and the sample period
     int32_t order, period_s_q36, gain_q32, bias_gain_q31;

@@ -17,16 +17,33 @@ def to_counts(samples):
     return (values / SI_PER_COUNT).round().clip(-32768, 32767).astype(np.int16)
 
 
+def angle_deg(a, b):
+    return np.degrees(np.arctan2(np.linalg.norm(np.cross(a, b), axis=-1), (a * b).sum(-1)))
+
+
+class Filters:
+    """`steps` are µg and µ°/s per count."""
+
+    def __init__(self, rate_hz, *, steps=(488, 70000), order=2, calibration=None):
+        fields = array("i", filter_settings((steps[0], 10**6), (steps[1], 10**6), calibration))
+        settings = ffi.from_buffer("otl_filter_settings *", fields)
+        settings.observer.order = order
+        self.rate_hz, self.state = rate_hz, ffi.new("otl_filters *")
+        lib.otl_filters_start(self.state, settings, 10**9 // rate_hz)
+
+    def run(self, counts):
+        """Gravity in g and the flags at each sample."""
+        counts = np.ascontiguousarray(counts, np.int16)
+        gravity, flags = np.empty((len(counts), 3), np.int32), np.empty(len(counts), np.uint8)
+        pointers = ffi.from_buffer("int32_t[]", gravity), ffi.from_buffer("uint8_t[]", flags)
+        lib.otl_filters_run(self.state, ffi.from_buffer("int16_t[]", counts), len(counts), *pointers)
+        return gravity / 2**24, flags
+
+
 def run_filters(counts, rate_hz, calibration=None):
-    """Gravity in g and the flags at each sample, and the final state."""
-    settings = array("i", filter_settings(G_PER_COUNT, DPS_PER_COUNT, calibration))
-    filters = ffi.new("otl_filters *")
-    lib.otl_filters_start(filters, ffi.from_buffer("otl_filter_settings *", settings), round(1e9 / rate_hz))
-    counts = np.ascontiguousarray(counts, np.int16)
-    gravity, flags = np.empty((len(counts), 3), np.int32), np.empty(len(counts), np.uint8)
-    pointers = ffi.from_buffer("int32_t[]", gravity), ffi.from_buffer("uint8_t[]", flags)
-    lib.otl_filters_run(filters, ffi.from_buffer("int16_t[]", counts), len(counts), *pointers)
-    return gravity / 2**24, flags, filters
+    """Gravity, the flags and the final state."""
+    filters = Filters(rate_hz, calibration=calibration)
+    return *filters.run(counts), filters.state
 
 
 class Loop:
@@ -61,3 +78,13 @@ def decode(blocks):
     counts = np.empty((sum(block[9] for block in blocks), 6), np.int16)
     assert lib.otl_blocks_decode(b"".join(blocks), len(blocks), ffi.from_buffer("int16_t[]", counts)) == len(blocks)
     return counts
+
+
+def calibrated(counts):
+    """Rows of `otl_motion`."""
+    fields = array("i", filter_settings(G_PER_COUNT, DPS_PER_COUNT, None))
+    settings, motions = ffi.from_buffer("otl_filter_settings *", fields), np.empty((len(counts), 6), np.int32)
+    sensors = ffi.addressof(settings.acc), ffi.addressof(settings.gyr)
+    for row, motion in zip(counts.tolist(), motions, strict=True):
+        lib.otl_calibrate(*sensors, row, ffi.from_buffer("otl_motion *", motion))
+    return motions

@@ -7,13 +7,9 @@ from otolith._node_c import ffi, lib
 from otolith.simulation import SensorErrors, simulate_walk
 from otolith_node.errors import Refusal
 from otolith_node.tuning import filter_settings
-from tests.cext.hot import DPS_PER_COUNT, G_PER_COUNT, SI_PER_COUNT, run_filters, to_counts
+from tests.cext.hot import DPS_PER_COUNT, G_PER_COUNT, SI_PER_COUNT, angle_deg, run_filters, to_counts
 
 RATE_HZ = 104
-
-
-def angle_deg(a, b):
-    return np.degrees(np.arctan2(np.linalg.norm(np.cross(a, b), axis=-1), (a * b).sum(-1)))
 
 
 @pytest.fixture(scope="module")

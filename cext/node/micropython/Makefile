@@ -2,5 +2,5 @@
 MOD = native
 SRC = binding.c
 LINK_RUNTIME = 1
-CFLAGS_EXTRA = -O2 -fno-jump-tables -fno-tree-loop-distribute-patterns
+CFLAGS_EXTRA = -O2 -fwhole-program -fno-jump-tables -fno-tree-loop-distribute-patterns
 include $(MPY_DIR)/py/dynruntime.mk

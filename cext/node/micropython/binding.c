@@ -6,7 +6,9 @@
 #include "../codec.c"
 #include "../fifo.c"
 #include "../filters.c"
+#include "../fixed.c"
 #include "../loop.c"
+#include "../moments.c"
 #include "../observer.c"
 #include "../stance.c"
 #include "../stillness.c"
@@ -101,6 +103,19 @@ static mp_obj_t stamp(mp_obj_t block, mp_obj_t file_id) {
 }
 static MP_DEFINE_CONST_FUN_OBJ_2(stamp_obj, stamp);
 
+// The observer alone, over rows of otl_motion, so that its cost can be counted in the module that ships.
+static mp_obj_t observe(mp_obj_t state, mp_obj_t motions) {
+    mp_buffer_info_t buffer;
+    mp_get_buffer_raise(motions, &buffer, MP_BUFFER_READ);
+    otl_observer *observer = &loop_of(state)->filters.observer;
+    for (const otl_motion *motion = words_of(motions, 0); buffer.len >= sizeof *motion; buffer.len -= sizeof *motion) {
+        otl_observer_update(observer, motion++);
+    }
+    return mp_const_none;
+}
+static MP_DEFINE_CONST_FUN_OBJ_2(observe_obj, observe);
+
+__attribute__((externally_visible))
 mp_obj_t mpy_init(mp_obj_fun_bc_t *self, size_t n_args, size_t n_kw, mp_obj_t *args) {
     MP_DYNRUNTIME_INIT_ENTRY
     mp_store_global(MP_QSTR_state_bytes, MP_OBJ_FROM_PTR(&state_bytes_obj));
@@ -114,5 +129,6 @@ mp_obj_t mpy_init(mp_obj_fun_bc_t *self, size_t n_args, size_t n_kw, mp_obj_t *a
     mp_store_global(MP_QSTR_peek, MP_OBJ_FROM_PTR(&peek_obj));
     mp_store_global(MP_QSTR_tell, MP_OBJ_FROM_PTR(&tell_obj));
     mp_store_global(MP_QSTR_stamp, MP_OBJ_FROM_PTR(&stamp_obj));
+    mp_store_global(MP_QSTR_observe, MP_OBJ_FROM_PTR(&observe_obj));
     MP_DYNRUNTIME_INIT_EXIT
 }
