@@ -5,7 +5,7 @@ import machine
 if hasattr(getattr(machine, "USBDevice", None), "BUILTIN_CDC_MSC"):
     usb = machine.USBDevice()
     usb.active(False)
-    usb.builtin_driver = stock = usb.BUILTIN_DEFAULT
+    usb.builtin_driver = stock = usb.BUILTIN_DEFAULT  # type: ignore[attr-defined]  # the stubs lack it
     # The serial port's two interfaces come first. The drive's is the third, with two endpoints and class 8.
     kept = bytearray(stock.desc_cfg[: stock.desc_cfg.find(b"\x09\x04\x02\x00\x02\x08")])
     known = len(kept) == len(stock.desc_cfg) - 23

@@ -40,7 +40,7 @@ def known_answer(hot_loop: "HotLoop") -> "list[int]":
         while hot_loop.take(state, block):
             hot_loop.stamp(block, 1)
             # As text, because a block that ends in its own CRC adds nothing of its contents to another CRC.
-            checksum = binascii.crc32(binascii.hexlify(block), checksum)
+            checksum = binascii.crc32(binascii.hexlify(bytes(block)), checksum)
     hot_loop.tell(state, report)
     return [checksum] + list(report)
 
