@@ -14,8 +14,10 @@ PREBUILT = ROOT / "firmware" / "native"
 def build(architecture: str, folder: Path) -> Path:
     """Builds in an empty folder, and returns the module."""
     shutil.copytree(ROOT / "cext" / "node", folder / "node")
-    call("make", f"ARCH={architecture}", f"MPY_DIR={micropython_source()}", cwd=folder / "node" / "micropython")
-    return folder / "node" / "micropython" / "native.mpy"
+    binding = folder / "node" / "micropython"
+    # The linker takes the compiler's library routines in the order of a set of their names.
+    call("make", f"ARCH={architecture}", f"MPY_DIR={micropython_source()}", cwd=binding, env={"PYTHONHASHSEED": "0"})
+    return binding / "native.mpy"
 
 
 def main(architectures: list[str]) -> None:

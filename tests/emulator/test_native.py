@@ -1,3 +1,4 @@
+import filecmp
 import re
 
 import pytest
@@ -25,7 +26,7 @@ def built(tmp_path_factory):
 
 @pytest.mark.parametrize("architecture", SHIPPED)
 def test_the_shipped_module_is_what_the_source_builds(architecture, built):
-    assert built(architecture).read_bytes() == (PREBUILT / f"{architecture}.mpy").read_bytes(), "run `make native`"
+    assert filecmp.cmp(built(architecture), PREBUILT / f"{architecture}.mpy", shallow=False), "run `make native`"
 
 
 def atomics(path):
