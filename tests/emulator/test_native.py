@@ -42,9 +42,11 @@ def test_the_risc_v_module_has_no_atomic_instruction_which_the_esp32_c3_lacks(bu
     call(*target, "-c", "atomic.c", cwd=tmp_path)
     assert atomics(tmp_path / "atomic.o") == 1
 
-    # Linked again with what it takes from the compiler's library; any other outside symbol is an error here.
+    # Linked again with what it takes from the compiler's library, so that only MicroPython's names stay open.
     own = built("rv32imc").parent / "build" / "binding.o"
-    call(*target, "-nostdlib", "-Wl,-e,mpy_init,--defsym=mp_fun_table=0", own, "-lgcc", "-o", tmp_path / "whole")
+    call(*target, "-nostdlib", "-r", own, "-lgcc", "-o", tmp_path / "whole")
+    still_open = call("riscv64-unknown-elf-nm", "--undefined-only", "--just-symbols", tmp_path / "whole").split()
+    assert [name for name in still_open if not name.startswith("mp_")] == []
     assert atomics(tmp_path / "whole") == 0
 
 
