@@ -1,0 +1,98 @@
+"""The heading between two sensors and their lever arms, from the acceleration of the joint centre that they share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from ...arrays import Floats, runs
+from ...errors import OtolithError
+from ...recording import Samples
+from .drift import Drift
+from .moments import BLOCK_S, Complexes, Moments, block_moments
+
+_SHORTEST_STRETCH_S = 2 * BLOCK_S
+_LEVER_M = 0.3  # the size of a limb. Along a hinge's axis every point fits, and this picks the nearest
+_NOISE_MPS2 = 0.03  # the least by which two sensors disagree: errors of tilt and scale
+_INDEPENDENT_PER_BLOCK = 1.0  # the misfit repeats with the movement, so a block counts as one reading
+_NEIGHBOURS = 5  # blocks whose misfit is judged together: about two strides
+_ROUGH_ROUNDS, _FINE_ROUNDS = 8, 12
+_UNKNOWN_RAD = np.radians(30)
+
+
+@dataclass(frozen=True)
+class JointFit:
+    """Where nothing shows the heading, it is NaN and its deviation infinite. If nothing does, the levers are NaN."""
+
+    heading_rad: Floats  # (n,): the turn about the vertical from the distal sensor's earth frame to the proximal's
+    heading_sd_rad: Floats  # (n,)
+    proximal_lever_m: Floats  # (3,): from the sensor to the joint centre, in its own axes
+    distal_lever_m: Floats  # (3,)
+
+
+def fit_joint(
+    time_s: Floats, proximal: Samples, distal: Samples, proximal_quaternion: Floats, distal_quaternion: Floats
+) -> JointFit:
+    """All on one even grid of time. The quaternions take each sensor to its own earth frame, as `orient`'s do.
+
+    Mark a gap with NaN in a quaternion: the heading is then found anew after it.
+    """
+    if len({len(each) for each in (time_s, proximal, distal, proximal_quaternion, distal_quaternion)}) > 1:
+        raise OtolithError("The two sensors differ in their number of rows. Put both on one grid of time.")
+    heading_rad, sd_rad = np.full(len(time_s), np.nan), np.full(len(time_s), np.inf)
+    signals = (proximal_quaternion, distal_quaternion, proximal.acc_mps2, distal.acc_mps2)
+    stretches = runs(np.isfinite(sum(each.sum(axis=1) for each in (*signals, proximal.gyr_radps, distal.gyr_radps))))
+    stretches = stretches[time_s[stretches[:, 1] - 1] - time_s[stretches[:, 0]] >= _SHORTEST_STRETCH_S]
+    levers_m = np.full((2, 3), np.nan)
+    if len(stretches):
+        moments = block_moments(time_s, stretches, (proximal, distal), (proximal_quaternion, distal_quaternion))
+        found_m, *courses = _solve(moments)
+        for (start, stop), blocks in zip(
+            stretches, np.split(np.arange(len(moments.time_s)), moments.first[1:]), strict=True
+        ):
+            for rows, course in zip((heading_rad, sd_rad), courses, strict=True):
+                rows[start:stop] = np.interp(time_s[start:stop], moments.time_s[blocks], course[blocks])
+        unknown = sd_rad > _UNKNOWN_RAD
+        heading_rad[unknown], sd_rad[unknown] = np.nan, np.inf
+        levers_m = levers_m if unknown.all() else found_m
+    return JointFit(heading_rad, sd_rad, *levers_m)
+
+
+def _solve(moments: Moments) -> tuple[Floats, Floats, Floats]:
+    """Levers, heading and its deviation. Each of the first two is easy given the other, so they take turns."""
+    drift, count = Drift(moments), len(moments.time_s)
+    levers_m, weights = np.zeros((2, 3)), np.ones(count)
+    heading_rad = np.zeros(count)
+    for turn in range(_ROUGH_ROUNDS + _FINE_ROUNDS):
+        readings = _readings(moments, levers_m, weights)
+        heading_rad = drift.roughly(readings) if turn < _ROUGH_ROUNDS else drift.refined(heading_rad, readings)
+        shared = moments.vertical + (np.exp(1j * heading_rad)[:, None, None] * moments.horizontal).real
+        weights = _weights(moments, shared, levers_m)
+        levers_m = _levers(moments, shared, weights)
+    agreeing = (_readings(moments, levers_m, weights) * np.exp(-1j * heading_rad)).real
+    return levers_m, heading_rad, np.sqrt(drift.variance(_nearby(agreeing).clip(min=0)))
+
+
+def _readings(moments: Moments, levers_m: Floats, weights: Floats) -> Complexes:
+    proximal, distal = np.insert(levers_m, 0, 1, axis=1)
+    shared = (moments.horizontal @ distal @ proximal).conj()
+    # What is no larger than the noise shows no direction, however long it lasts.
+    return np.asarray(weights * shared * (np.abs(shared) > _NOISE_MPS2**2))
+
+
+def _weights(moments: Moments, shared: Floats, levers_m: Floats) -> Floats:
+    proximal, distal = np.insert(levers_m, 0, 1, axis=1)
+    misfit = (moments.proximal @ proximal - 2 * shared @ distal) @ proximal + moments.distal @ distal @ distal
+    return _INDEPENDENT_PER_BLOCK / (_nearby(misfit) / 3 + _NOISE_MPS2**2)
+
+
+def _levers(moments: Moments, shared: Floats, weights: Floats) -> Floats:
+    proximal, distal, across = (np.tensordot(weights, each, 1) for each in (moments.proximal, moments.distal, shared))
+    normal = np.block([[proximal, -across], [-across.T, distal]])
+    free = np.arange(8) % 4 > 0
+    pull = -normal[free][:, ~free].sum(axis=1)
+    return np.linalg.solve(normal[free][:, free] + np.eye(6) / _LEVER_M**2, pull).reshape(2, 3)
+
+
+def _nearby(values: Floats) -> Floats:
+    return uniform_filter1d(values, _NEIGHBOURS)
