@@ -1,28 +1,57 @@
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 import otolith
 
+from .calibrations import calibration_option
 from .common import input_argument, out_folder_option, warn
+
+if TYPE_CHECKING:
+    from ..calibration import Calibration
+
+_SEGMENTS = click.Choice(["left_foot", "right_foot", "left_shank", "right_shank"])
+_RULE = click.IntRange(1, 8)
 
 
 @click.command("analyze")
 @input_argument
 @out_folder_option
 @click.option("--height", type=float, metavar="M", help="The person's height in metres, recorded with the results.")
-@click.option("--segment", type=click.Choice(["left_foot", "right_foot"]), help="Where a lone sensor was worn.")
+@click.option("--segment", type=_SEGMENTS, help="Where a lone sensor was worn.")
+@calibration_option
+@click.option(
+    "--strike-rule", type=_RULE, help="A published rule for foot strike: 1 and 2 read the shank, 3 to 8 the foot."
+)
+@click.option("--off-rule", type=_RULE, help="The same for foot off.")
+@click.option("--all-rules", is_flag=True, help="Also write event_rules.csv, with the events of all eight rules.")
 @click.option("--no-report", is_flag=True, help="Write the tables only.")
-def command(source: Path, out: Path, height: float | None, segment: str | None, no_report: bool) -> None:
-    """Find strides and bouts from foot sensors, and write tables and a report.
+def command(
+    source: Path,
+    out: Path,
+    height: float | None,
+    segment: str | None,
+    calibrations: list["Calibration"],
+    strike_rule: int | None,
+    off_rule: int | None,
+    all_rules: bool,
+    no_report: bool,
+) -> None:
+    """Find strides and bouts from foot or shank sensors, and write tables and a report.
 
-    INPUT is a download folder, a node's card or log file, a sensor file, or a folder with left_foot.csv,
-    right_foot.csv or both.
+    INPUT is a download folder, a node's card or log file, a sensor file, or a folder of files named by segment,
+    such as left_foot.csv and right_shank.csv.
 
     \b
     Example: otolith analyze otolith-download --out results --height 1.72
     """
-    analysis = otolith.analyze(source, height_m=height, segment=segment)
+    from ..calibration.applying import apply_calibrations
+
+    recording = apply_calibrations(otolith.open_recording(source), calibrations)
+    analysis = otolith.analyze(
+        recording, height_m=height, segment=segment, strike_rule=strike_rule, off_rule=off_rule, all_rules=all_rules
+    )
     warn(analysis.summary["notes"])
     for path in analysis.save(out):
         click.echo(path)

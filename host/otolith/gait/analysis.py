@@ -13,15 +13,24 @@ from ..errors import OtolithError
 from ..files import PathLike, replacing
 from ..recording import Recording, open_recording
 from .bouts import CLOCKS_AGREE_S, bout_table, number_bouts
-from .foot import Excerpt, analyze_foot, omissions
+from .curves import Cycles, Excerpt
+from .foot import foot_walking
+from .limb import Finder, Limb, analyze_limb, omissions
+from .parameters import own_parameters, with_opposite
+from .rules import SEGMENT_OF_RULE
+from .sides import RULE_COLUMNS, checked_rule, side_of, with_chosen_events
+from .strides import COLUMNS, is_steady
 from .summary import summarize
 from .swings import FEWEST_SWINGS
 
-FEET = {"left_foot": "left", "right_foot": "right"}
+_SIDES = ("left", "right")
+_FINDERS: dict[str, Finder] = {"foot": foot_walking}
+_SENSORS = [f"{side}_{segment}" for segment in _FINDERS for side in _SIDES]
 # From a toddler to the tallest adult. Centimetres, inches and feet all fall outside.
 _HEIGHT_M = (0.5, 2.75)
 # A tenth of a millisecond and of a millimetre: finer than anything measured.
 _CSV_FLOATS = "%.4f"
+_FILES = ("strides.csv", "bouts.csv", "summary.json", "event_rules.csv")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,63 +41,123 @@ class Analysis:
     bouts: pd.DataFrame
     summary: dict[str, Any]
     _excerpts: dict[str, Excerpt] = field(default_factory=dict, repr=False)
+    _cycles: dict[str, Cycles] = field(default_factory=dict, repr=False)
+    event_rules: pd.DataFrame | None = field(default=None, repr=False)
+    """With `all_rules`, each stride's opening strike and foot off by every published rule: `event_rules.csv`."""
 
     def save(self, out_dir: PathLike) -> list[Path]:
-        """Writes the three files and returns their paths. None replaces an earlier one until all are written."""
-        paths = [Path(out_dir, name) for name in ("strides.csv", "bouts.csv", "summary.json")]
+        """Writes the files and returns their paths. None replaces an earlier one until all are written."""
+        strides, bouts, summary, rules = (Path(out_dir, name) for name in _FILES)
+        tables = {strides: self.strides, bouts: self.bouts}
+        if self.event_rules is not None:
+            tables[rules] = self.event_rules
         with ExitStack() as stack:
-            strides, bouts, summary = (stack.enter_context(replacing(path)) for path in paths)
-            for table, scratch in ((self.strides, strides), (self.bouts, bouts)):
+            for path, table in tables.items():
+                scratch = stack.enter_context(replacing(path))
                 table.to_csv(scratch, index=False, float_format=_CSV_FLOATS, lineterminator="\n")
-            summary.write_text(json.dumps(self.summary, indent=2, allow_nan=False) + "\n", encoding="utf-8")
-        return paths
+            text = json.dumps(self.summary, indent=2, allow_nan=False) + "\n"
+            stack.enter_context(replacing(summary)).write_text(text, encoding="utf-8")
+        if rules in tables:
+            return [strides, bouts, summary, rules]
+        # Its rows are those of the strides that were just replaced.
+        rules.unlink(missing_ok=True)
+        return [strides, bouts, summary]
 
 
-def analyze(source: Recording | PathLike, *, height_m: float | None = None, segment: str | None = None) -> Analysis:
-    """Finds the strides and bouts in a recording from one foot or both, with the sensors mounted any way round.
+def analyze(
+    source: Recording | PathLike,
+    *,
+    height_m: float | None = None,
+    segment: str | None = None,
+    strike_rule: int | None = None,
+    off_rule: int | None = None,
+    all_rules: bool = False,
+) -> Analysis:
+    """Finds the strides and bouts in a recording from feet or shanks, one side or both, mounted any way round.
 
-    `height_m` is the person's height, which is recorded with the results. `segment`, "left_foot" or "right_foot",
-    says where the only sensor of a recording was worn.
+    `height_m` is the person's height, which is recorded with the results. `segment`, such as "left_foot", says where
+    the only sensor of a recording was worn. `strike_rule` and `off_rule`, 1 to 8, put a published rule in the place of
+    the default. `all_rules` also gives the events of all eight, in `Analysis.event_rules`.
     """
     if height_m is not None and not _HEIGHT_M[0] <= height_m <= _HEIGHT_M[1]:
         raise OtolithError(
             f"A height of {height_m:g} m is not between {_HEIGHT_M[0]} and {_HEIGHT_M[1]} m. "
             "Give it in metres, such as 1.72."
         )
+    strike_rule, off_rule = checked_rule(strike_rule), checked_rule(off_rule)
     recording = source if isinstance(source, Recording) else open_recording(source)
     if segment is not None:
         recording = _worn_on(recording, segment)
-    feet = {name: analyze_foot(recording.sensors[name]) for name in FEET if name in recording.sensors}
-    if not feet:
-        raise OtolithError(
-            f"The recording has no foot sensor (it has: {', '.join(recording.sensors) or 'nothing'}). "
-            "Name the files left_foot.csv and right_foot.csv, or analyse one sensor with --segment left_foot "
-            "or --segment right_foot."
-        )
-    notes = [*recording.notes, *(note for name, foot in feet.items() for note in omissions(name, foot))]
-    tables = {name: foot.strides for name, foot in feet.items() if foot.strides is not None}
+    chosen = [rule for rule in (strike_rule, off_rule) if rule is not None]
+    limbs = _limbs(recording, {SEGMENT_OF_RULE[rule] for rule in (SEGMENT_OF_RULE if all_rules else chosen)})
+    notes = [*recording.notes, *(note for name, limb in limbs.items() for note in omissions(name, limb))]
+    tables = {name: limb.strides for name, limb in limbs.items() if limb.strides is not None}
     if not tables:
         refusal = (
-            f"No walking was found in {' or '.join(feet)}. Record at least {FEWEST_SWINGS} steps in a row with each "
-            "foot, with the sensor fixed to the shoe; a sensor file must be in s, m/s² and rad/s."
+            f"No walking was found in {' or '.join(limbs)}. Record at least {FEWEST_SWINGS} steps in a row with each "
+            "foot, with the sensor fixed to the shoe or shank; a sensor file must be in s, m/s² and rad/s."
         )
         raise OtolithError(" ".join([refusal, *notes]))
-    notes += [f"{name}: no walking was found. Check that it was worn." for name in feet if name not in tables]
+    notes += [f"{name}: no walking was found. Check that it was worn." for name in limbs if name not in tables]
 
-    together = sum(recording.sensors[name].timing_uncertainty_s for name in tables) <= CLOCKS_AGREE_S
-    if len(tables) > 1 and not together:
+    doubts_s = {name: recording.sensors[name].timing_uncertainty_s for name in tables}
+    sides = [side for name in _SIDES if (side := side_of(name, tables, doubts_s, chosen, notes))]
+    clock_doubt_s = sum(side.clock_doubt_s for side in sides)
+    together = clock_doubt_s <= CLOCKS_AGREE_S
+    if len(sides) > 1 and not together:
         notes.append(f"The feet's clocks may differ by more than {CLOCKS_AGREE_S} s, so each foot has its own bouts.")
-    strides = pd.concat({FEET[name]: table for name, table in tables.items()}, names=["foot"]).reset_index("foot")
-    strides = number_bouts(strides, feet_together=together)
-    bouts = bout_table(strides)
-    settings = {"height_m": None if height_m is None else float(height_m), "segment": segment}
-    summary = summarize(recording, feet, strides, bouts, settings=settings, notes=notes)
-    return Analysis(strides, bouts, summary, {FEET[name]: foot.excerpt for name, foot in feet.items() if foot.excerpt})
+    strides = pd.concat([side.strides for side in sides], ignore_index=True)
+    strides = number_bouts(with_chosen_events(strides, strike_rule, off_rule), feet_together=together)
+    # Events and bouts are final here. Lengths from another source belong at this point: speed follows from them.
+    strides = with_opposite(own_parameters(strides), clock_doubt_s)
+    table = strides.assign(steady=is_steady(strides))[list(COLUMNS)]
+    bouts = bout_table(table)
+    settings = {
+        "height_m": None if height_m is None else float(height_m),
+        "segment": segment,
+        "strike_rule": strike_rule,
+        "off_rule": off_rule,
+    }
+    shown = {side.name: limbs[side.sensor] for side in sides}
+    return Analysis(
+        table,
+        bouts,
+        summarize(recording, limbs, table, bouts, settings=settings, notes=notes),
+        {side: limb.excerpt for side, limb in shown.items() if limb.excerpt},
+        {
+            side: _renumbered(limb.cycles, strides[strides["foot"] == side])
+            for side, limb in shown.items()
+            if limb.cycles
+        },
+        strides.reindex(columns=RULE_COLUMNS) if all_rules else None,
+    )
+
+
+def _limbs(recording: Recording, rules_from: set[str]) -> dict[str, Limb]:
+    """By sensor. A shank is read only where its foot shows no walking, or for its rules."""
+    limbs: dict[str, Limb] = {}
+    for segment, find in _FINDERS.items():
+        for side in _SIDES:
+            name, foot = f"{side}_{segment}", limbs.get(f"{side}_foot", Limb())
+            if name in recording.sensors and (foot.strides is None or segment in rules_from):
+                limbs[name] = analyze_limb(recording.sensors[name], find, with_rules=segment in rules_from)
+    if not limbs:
+        raise OtolithError(
+            f"The recording has no foot sensor and no shank sensor (it has: {', '.join(recording.sensors) or 'nothing'}"
+            "). Name the files by segment, such as left_foot.csv and right_shank.csv, or analyse one sensor with "
+            "--segment left_foot, --segment right_foot or the same for a shank."
+        )
+    return limbs
+
+
+def _renumbered(cycles: Cycles, strides: pd.DataFrame) -> Cycles:
+    """From one sensor's own count of its strides to their rows among those of both sides."""
+    return replace(cycles, stride=strides.sort_values("number").index.to_numpy()[cycles.stride])
 
 
 def _worn_on(recording: Recording, segment: str) -> Recording:
-    if segment not in FEET:
-        raise OtolithError(f"Gait cannot be analysed from {segment!r}. Choose {' or '.join(FEET)}.")
+    if segment not in _SENSORS:
+        raise OtolithError(f"Gait cannot be analysed from {segment!r}. Choose {' or '.join(_SENSORS)}.")
     if len(recording.sensors) != 1:
         raise OtolithError(
             f"--segment names a lone sensor, but the recording has {len(recording.sensors)}. "

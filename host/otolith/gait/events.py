@@ -6,19 +6,13 @@ The rules use shares of each swing's own peaks and filters set in seconds, so th
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats
 from ..estimation import FootTrack
 from ..recording import Samples
+from .signals import Grid
 from .spans import Spans
 from .swings import Swings
-
-# Signals are put on an even grid at least this fine, so that the filters act alike at every rate.
-_STEP_S = (0.001, 0.005)
-# Gaussian widths. The first keeps the foot's rocking and drops the ringing of the shoe; the second keeps an impact.
-_ROCKING_S = 0.015
-_IMPACT_S = 0.008
 
 # Shares of the swing's top speed. The foot is surely in the air above the first, and all but still below the second.
 _AIRBORNE = 0.6
@@ -41,37 +35,19 @@ _HEEL_FIRST_RAD = np.radians(3)
 class FootSignals:
     """What the events are read from, on an even grid."""
 
-    time_s: Floats
+    grid: Grid
     pitch_rate_radps: Floats  # positive when the toes go down
     jerk_mps3: Floats
     speed_mps: Floats  # horizontal
 
-    def at(self, rows: Floats) -> Floats:
-        return np.asarray(self.time_s[0] + rows * self.step_s)
 
-    def nearest(self, time_s: Floats) -> Ints:
-        rows: Ints = np.rint((time_s - self.time_s[0]) / self.step_s).astype(np.int64)
-        return rows.clip(0, len(self.time_s) - 1)
-
-    @property
-    def step_s(self) -> float:
-        return float(self.time_s[-1] - self.time_s[0]) / (len(self.time_s) - 1)
-
-
-def foot_signals(samples: Samples, track: FootTrack, swings: Swings, period_s: float) -> FootSignals:
-    step_s = float(np.clip(period_s, *_STEP_S))
-    time_s = samples.time_s[0] + step_s * np.arange(int((samples.time_s[-1] - samples.time_s[0]) / step_s) + 1)
-
-    def even(signal: Floats) -> Floats:
-        return np.asarray(np.interp(time_s, samples.time_s, signal))
-
+def foot_signals(samples: Samples, track: FootTrack, swings: Swings, grid: Grid) -> FootSignals:
     # Each walk has its own axis, because the sensor may have been put on anew in between.
     handovers = (swings.moving.last[:-1] + swings.moving.first[1:]) // 2
     axis = np.repeat(swings.pitch_axis, np.diff(handovers, prepend=0, append=len(samples)), axis=0)
-    pitch_rate = gaussian_filter1d(even(np.einsum("ij,ij->i", samples.gyr_radps, axis)), _ROCKING_S / step_s)
-    jerk = [gaussian_filter1d(even(acc), _IMPACT_S / step_s, order=1) / step_s for acc in samples.acc_mps2.T]
-    speed = even(np.hypot(track.velocity_mps[:, 0], track.velocity_mps[:, 1]))
-    return FootSignals(time_s, pitch_rate, np.linalg.norm(jerk, axis=0), speed)
+    pitch_rate = grid.smooth(np.einsum("ij,ij->i", samples.gyr_radps, axis))
+    speed = grid.even(np.hypot(track.velocity_mps[:, 0], track.velocity_mps[:, 1]))
+    return FootSignals(grid, pitch_rate, grid.jerk_mps3(samples), speed)
 
 
 def foot_off_s(signals: FootSignals, moving: Spans) -> Floats:
@@ -84,7 +60,7 @@ def foot_off_s(signals: FootSignals, moving: Spans) -> Floats:
     released = Spans(push, fastest).first_rise(-rate, -_PUSH_ENDED * rate[push])
     lifted_flat = speeding_up.first_rise(speed, _BARELY_MOVING * speed[fastest])
     pushes = (rate[push] > _LEAST_ROCKING_RADPS) & (released < fastest)
-    return signals.at(np.where(pushes, released, lifted_flat))
+    return signals.grid.at(np.where(pushes, released, lifted_flat))
 
 
 def foot_strike_s(signals: FootSignals, moving: Spans) -> Floats:
@@ -96,15 +72,15 @@ def foot_strike_s(signals: FootSignals, moving: Spans) -> Floats:
 
     slap = landing.peak(rate)
     slap_begins = landing.first_rise(rate, _SLAP_BEGUN * rate[slap])
-    pitch_rad = np.cumsum(rate) * signals.step_s
+    pitch_rad = np.cumsum(rate) * signals.grid.step_s
     toes_drop_rad = pitch_rad[moving.last] - pitch_rad[slap_begins.astype(np.int64)]
     heel_first = (rate[slap] > _LEAST_ROCKING_RADPS) & (toes_drop_rad > _HEEL_FIRST_RAD)
 
     impact_level = _IMPACT_BEGUN * jerk[landing.peak(jerk)]
     impact_begins = landing.first_rise(jerk, impact_level)
     # A runner lowers the toes while still in the air, so the slap counts only once the impact is near.
-    heel_strike = np.maximum(slap_begins, impact_begins - _CUSHION_S / signals.step_s)
+    heel_strike = np.maximum(slap_begins, impact_begins - _CUSHION_S / signals.grid.step_s)
     # A foot that is set down softly is jolted no more by the ground than by its own braking; it just stops.
     jolted = impact_level > _CLEAR_IMPACT * jerk[Spans(fastest, landing.first).peak(jerk)]
     stops = slowing.first_rise(-speed, -_BARELY_MOVING * speed[fastest])
-    return signals.at(np.select([heel_first, jolted], [heel_strike, impact_begins], stops))
+    return signals.grid.at(np.select([heel_first, jolted], [heel_strike, impact_begins], stops))

@@ -1,96 +1,73 @@
-"""From one foot's sensor to its strides, a stretch of movement at a time."""
+"""The strides in a stretch of movement from a sensor on a foot."""
 
-from collections import defaultdict
-from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
-import pandas as pd
 
-from ..arrays import Floats
-from ..errors import OtolithError
-from ..estimation import track_foot
-from ..recording import Sensor
-from .events import FootSignals, foot_signals
-from .stretches import Stretch, stretches
-from .strides import stride_table
-from .swings import find_swings
+from ..arrays import Bools, Floats
+from ..estimation import FootTrack, track_foot
+from ..recording import Samples
+from .events import FootSignals, foot_off_s, foot_signals, foot_strike_s
+from .foot_motion import FootMotion
+from .limb import Walking
+from .parameters import withhold
+from .rules import Events, extreme_rules, rate_rules
+from .signals import Grid
+from .spans import Spans
+from .strides import PATH, closing_swings, distrust, stride_table
+from .swings import attitude, find_swings
 
-# Push-off and landing each last about 0.1 s, and need a few samples to be seen at all.
-_LOWEST_RATE_HZ = 40.0
-# Samples further apart than both of these have lost something that interpolation cannot give back.
-_GAP_PERIODS = 2.5
-_GAP_S = 0.025
-# Three swings take longer than this.
-_SHORTEST_WALK_S = 1.0
-_EXCERPT_S = 6.0
-
-
-@dataclass(frozen=True)
-class Excerpt:
-    """A few seconds of the signal in which the events were found, to check them by eye."""
-
-    time_s: Floats
-    pitch_rate_radps: Floats
+# Shares of the top speed: a foot that falls from above the first to below the second, and back, has touched down.
+_FAST, _SLOW = 0.5, 0.15
+# A foot that counts as resting may still be settling for this long.
+_SETTLING_S = 0.05
 
 
-@dataclass
-class Foot:
-    """What one foot's sensor showed. Without strides, `strides` and `excerpt` are None."""
-
-    strides: pd.DataFrame | None = None
-    excerpt: Excerpt | None = None
-    rate_hz: float | None = None
-    left_out_s: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
-    """How much movement could not be analysed, by cause."""
-
-
-def analyze_foot(sensor: Sensor) -> Foot:
-    foot, tables, most_strides = Foot(), [], 0
-    for stretch in stretches(sensor.chunks()):
-        if found := _analyze_stretch(stretch, foot):
-            table, signals = found
-            tables.append(table)
-            if len(table) > most_strides:
-                most_strides, foot.excerpt = len(table), _excerpt(table, signals)
-    if most_strides:
-        foot.strides = pd.concat(tables, ignore_index=True)
-    return foot
-
-
-def omissions(name: str, foot: Foot) -> list[str]:
-    """What was left out of the analysis, in words."""
-    return [f"{name}: {time_s:.0f} s of movement were left out. {why}" for why, time_s in foot.left_out_s.items()]
-
-
-def _analyze_stretch(stretch: Stretch, foot: Foot) -> tuple[pd.DataFrame, FootSignals] | None:
-    """The stretch's own strides. Its rate, and any reason to leave it out, are noted in `foot`."""
-    samples = stretch.samples
-    own_s = min(samples.time_s[-1], stretch.until_s) - max(samples.time_s[0], stretch.from_s)
-    if own_s < _SHORTEST_WALK_S:
-        return None
-    steps_s = np.diff(samples.time_s, prepend=samples.time_s[0])
-    period_s = float(np.median(steps_s[steps_s > 0]))
-    after_gap = steps_s > max(_GAP_PERIODS * period_s, _GAP_S)
-    foot.rate_hz = float(1 / steps_s[1:][~after_gap[1:]].mean())
-    if round(foot.rate_hz) < _LOWEST_RATE_HZ:
-        foot.left_out_s[f"Gait needs at least {_LOWEST_RATE_HZ:g} samples a second. Record at a higher rate."] += own_s
-        return None
-    try:
-        track = track_foot(samples)
-    except OtolithError as error:
-        foot.left_out_s[str(error)] += own_s
-        return None
+def foot_walking(samples: Samples, grid: Grid, after_gap: Bools) -> Walking | None:
+    track = track_foot(samples)
     swings = find_swings(samples, track, after_gap)
     if swings is None:
         return None
-    signals = foot_signals(samples, track, swings, period_s)
-    table = stride_table(track, swings, signals, after_gap)
-    # Overlapping stretches agree exactly on a raw sample, as they would not on a filtered event.
-    anchor_s = samples.time_s[swings.moving.peak(np.linalg.norm(samples.gyr_radps, axis=1))][table.index]
-    return table[(anchor_s >= stretch.from_s) & (anchor_s < stretch.until_s)], signals
+    signals, motion = foot_signals(samples, track, swings, grid), FootMotion(track, swings)
+    moving = Spans(*(grid.nearest(track.time_s[rows]) for rows in (swings.moving.first, swings.moving.last)))
+    off_s, strike_s = foot_off_s(signals, moving), foot_strike_s(signals, moving)
+    own = closing_swings(swings.walk)
+
+    rest_to_rest = Spans(swings.rest[own - 1], swings.moving.last[own])
+    gap = rest_to_rest.any(after_gap)
+    gap_at_start = Spans(swings.moving.first[own - 1], swings.rest[own - 1]).any(after_gap)
+    measures = motion.measures(own, strike_s[own - 1], off_s[own])
+    table = stride_table(own, off_s, strike_s, measures, gap=gap, gap_at_start=gap_at_start)
+    untracked, saturated = rest_to_rest.any(~track.reliable) & ~gap, rest_to_rest.any(track.saturated)
+    distrust(table, _touches_down(signals.speed_mps, moving)[own] & ~gap, "the foot touched down without resting")
+    withhold(table, untracked & saturated, PATH, "the sensor was beyond its range")
+    withhold(table, untracked & ~saturated, PATH, "the foot could not be tracked")
+    return Walking(
+        table.assign(saturated=saturated.astype(int)),
+        samples.time_s[swings.moving.peak(np.linalg.norm(samples.gyr_radps, axis=1))],
+        signals.pitch_rate_radps,
+        partial(_published_rules, samples, track, signals, moving),
+        motion,
+    )
 
 
-def _excerpt(table: pd.DataFrame, signals: FootSignals) -> Excerpt:
-    start_s = table["start_s"].iloc[len(table) // 4]
-    shown = (signals.time_s >= start_s - _EXCERPT_S / 20) & (signals.time_s < start_s + _EXCERPT_S)
-    return Excerpt(signals.time_s[shown], signals.pitch_rate_radps[shown])
+def _touches_down(speed_mps: Floats, moving: Spans) -> Bools:
+    """Whether a movement is two swings with too brief a contact between them to be taken for a rest."""
+    speeds = speed_mps[moving.rows()]
+    top = speeds.max(axis=1, keepdims=True)
+    fast_so_far = np.cumsum(speeds > _FAST * top, axis=1)
+    between = (fast_so_far > 0) & (fast_so_far < fast_so_far[:, -1:])
+    return np.asarray((between & (speeds < _SLOW * top)).any(axis=1))
+
+
+def _published_rules(samples: Samples, track: FootTrack, signals: FootSignals, moving: Spans) -> dict[int, Events]:
+    grid, rate_radps = signals.grid, signals.pitch_rate_radps
+    limits = Events(grid.at(moving.first) - _SETTLING_S, grid.at(moving.last) + _SETTLING_S)
+    # Weighted by speed, since a foot that lands on its toes turns the same way again, and faster, as its heel sinks.
+    mid_swing_s = grid.at(moving.peak(-rate_radps * signals.speed_mps))
+    minimum, zero = rate_rules(grid, rate_radps, mid_swing_s, limits)
+    acc_mps2 = attitude(track, np.arange(len(track))).apply(np.array(samples.acc_mps2))
+    acc_mps2[:, 2] -= np.median(acc_mps2[track.stance, 2])
+    by_acceleration = extreme_rules(grid, grid.smooth(np.linalg.norm(acc_mps2, axis=1)), minimum)
+    by_rate_change = extreme_rules(grid, grid.smooth(np.linalg.norm(samples.gyr_radps, axis=1), order=1), minimum)
+    return dict(enumerate([minimum, zero, *by_acceleration, *by_rate_change], start=3))

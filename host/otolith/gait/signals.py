@@ -1,0 +1,54 @@
+"""The signals that events are read from, on an even grid so that filters act alike at every rate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from ..arrays import Floats, Ints
+from ..recording import Samples
+
+_STEP_S = (0.001, 0.005)
+# Gaussian widths. The first keeps a segment's rocking and drops the ringing of shoe and skin; the second keeps an impact.
+_ROCKING_S = 0.015
+_IMPACT_S = 0.008
+
+
+@dataclass(frozen=True)
+class Grid:
+    sampled_s: Floats
+    time_s: Floats
+    step_s: float
+
+    @staticmethod
+    def over(samples: Samples, period_s: float) -> "Grid":
+        sampled_s, step_s = samples.time_s, float(np.clip(period_s, *_STEP_S))
+        return Grid(sampled_s, sampled_s[0] + step_s * np.arange(int(np.ptp(sampled_s) / step_s) + 1), step_s)
+
+    def at(self, rows: Floats | Ints) -> Floats:
+        return np.asarray(self.time_s[0] + rows * self.step_s)
+
+    def nearest(self, time_s: Floats) -> Ints:
+        rows: Ints = np.rint((time_s - self.time_s[0]) / self.step_s).astype(np.int64)
+        return rows.clip(0, len(self.time_s) - 1)
+
+    def even(self, sampled: Floats) -> Floats:
+        return np.asarray(np.interp(self.time_s, self.sampled_s, sampled))
+
+    def smooth(self, sampled: Floats, order: int = 0, width_s: float = _ROCKING_S) -> Floats:
+        """A signal of the samples, or its derivative of that order."""
+        return np.asarray(
+            gaussian_filter1d(self.even(sampled), width_s / self.step_s, order=order) / self.step_s**order
+        )
+
+    def jerk_mps3(self, samples: Samples) -> Floats:
+        return np.asarray(np.linalg.norm([self.smooth(acc, 1, _IMPACT_S) for acc in samples.acc_mps2.T], axis=0))
+
+    def rises_s(self, signal: Floats) -> Floats:
+        """When a signal on the grid passes zero on its way up."""
+        rows = np.flatnonzero((signal[:-1] < 0) & (signal[1:] >= 0))
+        return self.at(rows + signal[rows] / (signal[rows] - signal[rows + 1]))
+
+    def peaks_s(self, signal: Floats) -> Floats:
+        """When a signal on the grid has its local maxima, between its rows."""
+        return self.rises_s(-np.diff(signal)) + self.step_s / 2
