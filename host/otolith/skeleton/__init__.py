@@ -1,0 +1,17 @@
+"""The skeleton: how each sensor sits on its segment, the joints' angles, and where the joints are."""
+
+from .fitting import Skeleton, fit_skeleton, mount_skeleton
+from .model import BodyModel, load_model
+from .motion import SkeletonMotion
+from .setup import Setup, load_setup
+
+__all__ = [
+    "BodyModel",
+    "Setup",
+    "Skeleton",
+    "SkeletonMotion",
+    "fit_skeleton",
+    "load_model",
+    "load_setup",
+    "mount_skeleton",
+]

@@ -1,0 +1,145 @@
+"""Finding standing and walking before anything is known of the mounting."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import binary_opening
+
+from ..arrays import Bools, Floats, runs
+from ..errors import OtolithError
+from .chains import Chain
+from .rotations import degrees_between
+from .setup import Setup, Span
+from .stretch import Reader, Stretch
+
+_BIN_S = 0.25
+_STILL_RADPS = 0.2  # above an uncalibrated gyro's bias and a standing person's sway
+_LEAST_STANDING_S = 1.5
+_AMPLE_STANDING_S = 5.0
+_SWINGING_RADPS = 0.25  # a shuffling thigh or a lazy arm
+_RHYTHM_RATE_HZ = 20
+_WINDOW_S, _HOP_S = 5.0, 0.5
+_LONGEST_STRIDE_S = 2.8
+# A swing is opposed half a stride later, and repeated after a whole one, even in a turn.
+_OPPOSED, _REPEATED = -0.2, 0.45
+_LEAST_WALKING_S = 4.0
+_AMPLE_WALKING_S = 60.0
+# On average a walker's thigh and shank are within 20° of standing; sitting and lying tip them by 70° or more.
+_UPRIGHT_DEG = 35.0
+_MOST_CANDIDATES = 200
+
+Ups = dict[str, Floats]
+
+
+def still_spans(stretch: Stretch, chain: Chain) -> list[Span]:
+    """Where no sensor of the chain moves."""
+    size = max(round(_BIN_S / stretch.step_s), 1)
+    still = np.ones(len(stretch.time_s) // size, dtype=bool)
+    for name in chain.names:
+        rates = _binned(stretch.tracks[name].samples.gyr_radps ** 2, size)
+        still &= rates.sum(axis=1) < _STILL_RADPS**2
+    spans = [(stretch.time_s[first * size], stretch.time_s[stop * size - 1]) for first, stop in runs(still)]
+    return [(float(start_s), float(stop_s)) for start_s, stop_s in spans if stop_s - start_s >= _LEAST_STANDING_S]
+
+
+def walking_rows(stretch: Stretch, chain: Chain) -> Bools:
+    """Where the chain's limbs swing to and fro in a rhythm."""
+    size = max(round(1 / (_RHYTHM_RATE_HZ * stretch.step_s)), 1)
+    step_s, walking = size * stretch.step_s, np.zeros(len(stretch.time_s), dtype=bool)
+    rates = np.hstack([_binned(stretch.tracks[each.name].samples.gyr_radps, size) for each in chain.swinging])
+    window, hop, lags = (max(round(span_s / step_s), 1) for span_s in (_WINDOW_S, _HOP_S, _LONGEST_STRIDE_S))
+    if len(rates) < window:
+        return walking
+    windows = sliding_window_view(rates, window, axis=0)[::hop]
+    power = (np.abs(np.fft.rfft(windows - windows.mean(axis=2, keepdims=True), 2 * window)) ** 2).sum(axis=1)
+    covariance = np.fft.irfft(power)[:, :lags] / (window - np.arange(lags))
+    variance = covariance[:, :1]
+    repeats = (np.minimum.accumulate(covariance, axis=1) < _OPPOSED * variance) & (covariance > _REPEATED * variance)
+    least = len(chain.swinging) * _SWINGING_RADPS**2
+    for start in np.flatnonzero(repeats.any(axis=1) & (variance[:, 0] > least)) * hop:
+        walking[start * size : (start + window) * size] = True
+    resting = binary_opening((rates**2).sum(axis=1) < least, np.ones(hop, dtype=bool))
+    walking[: len(rates) * size] &= ~np.repeat(resting | np.isnan(rates).any(axis=1), size)
+    return walking
+
+
+def mean_forces(stretch: Stretch, names: Iterable[str], rows: Bools) -> Ups:
+    """Roughly up, in each sensor's axes."""
+    return {name: stretch.tracks[name].samples.acc_mps2[rows].mean(axis=0) for name in names}
+
+
+def is_upright(chain: Chain, ups: Ups, upright: Ups) -> bool:
+    """Judged by the top of the chain and of its legs: feet and forearms are carried tilted in walking."""
+    judges = {chain.names[0], *(each.parent for each in chain.hanging if each.leg)}
+    return all(degrees_between(ups[name], upright[name]) < _UPRIGHT_DEG for name in judges)
+
+
+def find_standing_and_walking(reader: Reader, chain: Chain, setup: Setup) -> tuple[Span, Span]:
+    """The first walking that has a standing to go with it. Reads no further than it must."""
+    if not chain.swinging:
+        raise OtolithError(
+            "No sensor is on a limb whose swing shows where forward is. Add one on a leg, or record lying on the back "
+            "and then standing, and give those times in a setup file."
+        )
+    stills: list[tuple[Span, Ups]] = []
+    walks: list[tuple[Span, Ups]] = []
+    if setup.walking_s:
+        walks = _walks(reader.stretch(*setup.walking_s, margin_s=0), chain)
+        walks = [(setup.walking_s, ups) for _, ups in walks[:1]]
+        if not walks:
+            raise OtolithError("There is no walking in walking_s. Give a span with ten steps or more.")
+    for piece in reader.pieces():
+        stretch = reader.stretch(*piece, margin_s=_WINDOW_S)
+        if not setup.walking_s:
+            walks = walks[-_MOST_CANDIDATES:] + _walks(stretch, chain)
+        if walks and setup.poses_s:
+            # Before the pose, the sensors may not have been in place.
+            later = [span for span, _ in walks if span[1] > setup.poses_s[0][0] or setup.walking_s]
+            if later:
+                return setup.poses_s[0], later[0]
+            continue
+        stills = stills[-_MOST_CANDIDATES:] + [
+            (span, mean_forces(stretch, chain.names, stretch.rows(span))) for span in still_spans(stretch, chain)
+        ]
+        for walk, upright in walks:
+            if standing := [span for span, ups in stills if is_upright(chain, ups, upright)]:
+                return _best_standing(standing, walk), walk
+    if walks and setup.poses_s:
+        return setup.poses_s[0], walks[-1][0]
+    raise OtolithError(
+        f"There is no usable {'standing' if walks else 'walking'} in the recording. With all sensors on, record "
+        "5 s of standing upright and still, feet parallel and arms hanging, and then ten steps straight ahead."
+    )
+
+
+def _walks(stretch: Stretch, chain: Chain) -> list[tuple[Span, Ups]]:
+    """Up to a minute from the start of each walk, with the mean forces in it."""
+    walking = walking_rows(stretch, chain)
+    for name in chain.names:
+        walking &= ~np.isnan(stretch.tracks[name].samples.acc_mps2[:, 0])
+    walks = []
+    for first, stop in runs(walking):
+        span = float(stretch.time_s[first]), float(stretch.time_s[first] + _AMPLE_WALKING_S)
+        if (stop - first) * stretch.step_s >= _LEAST_WALKING_S:
+            walks.append((span, mean_forces(stretch, chain.names, walking & stretch.rows(span))))
+    return walks
+
+
+def _best_standing(spans: list[Span], walk: Span) -> Span:
+    """The end nearest to the walk of a long standing near it. A pose that is held briefly is seldom a good one."""
+
+    def rank(span: Span) -> float:
+        away_s = max(walk[0] - span[1], span[0] - walk[0], 0)
+        return away_s / _AMPLE_WALKING_S - min(span[1] - span[0], _AMPLE_STANDING_S)
+
+    start_s, stop_s = min(spans, key=rank)
+    # The weight shifts just before the first step and after the last.
+    start_s, stop_s = start_s + 2 * _BIN_S, stop_s - 2 * _BIN_S
+    if start_s < walk[0]:
+        return max(start_s, stop_s - 2 * _AMPLE_STANDING_S), stop_s
+    return start_s, min(stop_s, start_s + 2 * _AMPLE_STANDING_S)
+
+
+def _binned(values: Floats, size: int) -> Floats:
+    return np.asarray(values[: len(values) // size * size].reshape(-1, size, 3).mean(axis=1))

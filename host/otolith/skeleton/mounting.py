@@ -1,0 +1,161 @@
+"""How each sensor sits on its segment. A pose shows where up is; walking or a procedure shows where left is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from ..arrays import Bools, Floats
+from ..errors import OtolithError
+from .activity import find_standing_and_walking, walking_rows
+from .chains import Chain
+from .documents import signed_axis
+from .headings import JointHeading, heading_from_joint
+from .rotations import LEFT, UP, about, degrees_between, frame, turned, unit
+from .setup import Setup, Span
+from .stretch import Reader, Stretch, Track
+from .swaps import swap_notes
+
+_HELD_RADPS = 0.35  # RMS: a pose that is held badly, but held
+_LYING_DEG = (45.0, 135.0)
+_LEAST_LEVEL = 0.7  # the horizontal share of an axis that is meant to point forward
+_TURNING_RADPS = 0.5  # about the vertical, over a stride
+_STRIDE_S = 1.2
+_LEAST_STRAIGHT_S = 1.5
+# The skew of a limb's pitch is near 1 in walking, and 0 for a swing that is the same both ways.
+_LEAST_SKEW = 0.15
+
+Vectors = dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class Mounting:
+    """Of one chain."""
+
+    chain: Chain
+    rotations: dict[str, Floats]  # from each segment's axes to its sensor's
+    standing_s: Span
+    ups: Vectors  # in that standing, in each sensor's axes
+    swing_axes: Vectors  # of the swinging segments, where walking was used
+    notes: list[str]
+
+
+def fit_mounting(reader: Reader, chain: Chain, setup: Setup) -> Mounting:
+    posed = setup.model.posed(setup.pose)
+    if setup.aligned_s or setup.lying_s:
+        standing_s = setup.poses_s[0]
+        ups = _ups(reader.stretch(*standing_s), chain, standing_s)
+        lefts = _by_procedure(reader, chain, setup, ups)
+        rotations = {name: frame(ups[name], lefts[name]) @ posed[name] for name in chain.names}
+        return Mounting(chain, rotations, standing_s, ups, {}, [])
+
+    standing_s, walking_s = find_standing_and_walking(reader, chain, setup)
+    ups = _ups(reader.stretch(*standing_s), chain, standing_s)
+    stretch = reader.stretch(*walking_s)
+    joints = {segment.name: heading_from_joint(stretch, segment) for segment in chain.hanging}
+    walking = walking_rows(stretch, chain) & stretch.rows(walking_s)
+    lefts = _by_walking(stretch, chain, joints, walking, ups)
+    rotations = {name: frame(ups[name], lefts[name]) @ frame(posed[name][2], LEFT).T for name in chain.names}
+    swing_axes = {segment.name: lefts[segment.name] for segment in chain.swinging}
+    notes = swap_notes(stretch, chain, joints, walking, rotations)
+    return Mounting(chain, rotations, standing_s, ups, swing_axes, notes)
+
+
+def swing_axis(rates_radps: Floats, up: Floats) -> Floats:
+    """The axis across `up` about which a sensor turns most. Its sign is arbitrary."""
+    level = rates_radps - np.outer(rates_radps @ up, up)
+    return np.asarray(np.linalg.eigh(np.cov(level.T)).eigenvectors[:, -1])
+
+
+def not_turning(track: Track, step_s: float) -> Bools:
+    yaw_radps = np.nan_to_num(np.einsum("ij,ij->i", track.rotation[:, 2], track.samples.gyr_radps))
+    return track.known & (np.abs(uniform_filter1d(yaw_radps, max(round(_STRIDE_S / step_s), 1))) < _TURNING_RADPS)
+
+
+def held_rotations(stretch: Stretch, name: str, span: Span) -> Floats:
+    """A sensor's rotations in a span in which it must be still."""
+    track, when = stretch.tracks[name], f"from {span[0]:g} to {span[1]:g} s"
+    rows = stretch.rows(span) & track.known
+    if not rows.any():
+        raise OtolithError(f"{name} has no usable samples {when}. Check the times, and that it reads m/s² and rad/s.")
+    if np.mean(np.sum(track.samples.gyr_radps[rows] ** 2, axis=1)) > _HELD_RADPS**2:
+        raise OtolithError(f"{name} moves {when}. Give a span in which it is still.")
+    return track.rotation[rows]
+
+
+def _ups(stretch: Stretch, chain: Chain, span: Span) -> Vectors:
+    return {name: unit(held_rotations(stretch, name, span)[:, 2].mean(axis=0)) for name in chain.names}
+
+
+def _by_procedure(reader: Reader, chain: Chain, setup: Setup, ups: Vectors) -> Vectors:
+    """The person's left in the pose, in each sensor's axes."""
+    if setup.lying_s:
+        forwards = _ups(reader.stretch(*setup.lying_s), chain, setup.lying_s)
+        for name, forward in forwards.items():
+            if not _LYING_DEG[0] < (turn_deg := degrees_between(forward, ups[name])) < _LYING_DEG[1]:
+                raise OtolithError(
+                    f"{name} tilts by {turn_deg:.0f}° between lying and standing, not by about 90°. Check both spans."
+                )
+    else:
+        assert setup.aligned_s
+        forwards = _carried_forward(reader, chain, setup.aligned_s, setup.poses_s[0], setup.aligned_forward)
+    return {name: np.cross(ups[name], forwards[name]) for name in chain.names}
+
+
+def _carried_forward(reader: Reader, chain: Chain, aligned_s: Span, pose_s: Span, axis_name: str) -> Vectors:
+    """The direction that the aligned sensors pointed in, as each one's gyro carries it into the pose."""
+    whole_s = min(aligned_s[0], pose_s[0]), max(aligned_s[1], pose_s[1])
+    stretch, forwards = reader.stretch(*whole_s), {}
+    axis, sign = signed_axis(axis_name, "aligned_forward")
+    for name in chain.names:
+        forward = sign * held_rotations(stretch, name, aligned_s)[:, :, axis].mean(axis=0) * (1 - UP)
+        if np.linalg.norm(forward) < _LEAST_LEVEL:
+            raise OtolithError(f"The axis {axis_name} of {name} is not level in aligned_s. Correct aligned_forward.")
+        forwards[name] = held_rotations(stretch, name, pose_s).mean(axis=0).T @ forward
+        if (
+            not stretch.tracks[name]
+            .known[stretch.rows((min(aligned_s[1], pose_s[1]), max(aligned_s[0], pose_s[0])))]
+            .all()
+        ):
+            raise OtolithError(
+                f"{name} has a gap between aligned_s and the pose, which loses its heading. Remove aligned_s from the "
+                "setup, and the walking will be used."
+            )
+    return forwards
+
+
+def _by_walking(
+    stretch: Stretch, chain: Chain, joints: dict[str, JointHeading], walking: Bools, ups: Vectors
+) -> Vectors:
+    """Each segment's left, in its sensor's axes."""
+    headings = {chain.names[0]: np.zeros(len(stretch.time_s))}
+    for segment in chain.hanging:
+        headings[segment.name] = headings[segment.parent] + joints[segment.name].heading_rad
+    rows = walking & not_turning(stretch.tracks[chain.names[0]], stretch.step_s)
+    for name in chain.names:
+        rows &= ~np.isnan(headings[name])
+        if rows.sum() * stretch.step_s < _LEAST_STRAIGHT_S:
+            raise OtolithError(
+                f"There is too little straight walking to tell which way {name} faces. Check that every sensor is on "
+                "the segment that it is named after, and record ten brisk steps straight ahead."
+            )
+    world = {name: about(2, headings[name][rows]) @ stretch.tracks[name].rotation[rows] for name in chain.names}
+
+    lefts, walkers_left, skews = {}, np.zeros((rows.sum(), 3)), []
+    for segment in chain.swinging:
+        name = segment.name
+        axis = swing_axis(stretch.tracks[name].samples.gyr_radps[rows], ups[name])
+        lefts[name] = axis if np.sum(turned(world[name], axis) * walkers_left) >= 0 else -axis
+        walkers_left += turned(world[name], lefts[name])
+        forward, _, up = (world[name][:, 2] @ frame(ups[name], lefts[name])).T
+        pitch_rad = np.arctan2(-forward, up)
+        skews.append(segment.swing * np.mean(pitch_rad**3) / np.mean(pitch_rad**2) ** 1.5)
+    # Knees and elbows bend one way, so each limb swings further to one side of standing than to the other.
+    if abs(skew := float(np.mean(skews))) < _LEAST_SKEW:
+        raise OtolithError(
+            "The walking does not show which way is forward. Check that every sensor is on the segment that it is "
+            "named after, or record lying on the back and then standing, and give those times in a setup file."
+        )
+    # What does not swing faces, on average, the way that the limbs do.
+    followers = {name: turned(world[name].mT, walkers_left).mean(axis=0) for name in chain.names}
+    return {name: np.sign(skew) * unit(left) for name, left in (followers | lefts).items()}
