@@ -16,10 +16,12 @@ validate: dev
 	$(BIN)/python -m tests.validation
 
 bench: dev
+	$(BIN)/pip install -q -e ".[bench]"
 	$(BIN)/python -m tests.benchmarks
 
 bench-node: toolchain
 	$(BIN)/python -m tests.benchmarks.node
+	$(BIN)/python -m tests.benchmarks.node_download
 
 native: toolchain
 	$(BIN)/python -m tools.native

@@ -26,6 +26,7 @@ class Calendar:
         self._boot_utc_s = -1
         # The latest anchor from each source; all zero until there is one.
         self._from_host, self._from_rtc = bytearray(_ANCHOR_BYTES), bytearray(_ANCHOR_BYTES)
+        self._searched_s = self._search_began_ms = self._seen_rtc_s = self._seen_s = self._seen_us = 0
         self.searching = False
         """True while the loop must spin quickly, to catch the moment at which the clock's second changes."""
 
@@ -106,9 +107,7 @@ class Calendar:
                 self._anchor(self._from_rtc, records.FROM_RTC, clock.seconds, clock.micros, rtc_s, half_us, half_us)
                 self.searching = False
                 return True
-        self._seen_rtc_s = rtc_s
-        self._seen_s: int = clock.seconds
-        self._seen_us: int = clock.micros
+        self._seen_rtc_s, self._seen_s, self._seen_us = rtc_s, clock.seconds, clock.micros
         self.searching = rtc_s >= 0 and clock.ms_since(self._search_began_ms) < _TICK_SEARCH_MS
         return False
 

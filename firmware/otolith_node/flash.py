@@ -91,7 +91,9 @@ def open_container() -> "Filesystem | None":
                 raise
             _create_container(flash)
         sectors: "Any" = _Sectors(flash.open(_CONTAINER_PATH, "r+b"), os.stat(_CONTAINER_PATH)[6])
-        volume: "Filesystem" = vfs.VfsLfs2(sectors, progsize=_SECTOR_BYTES, lookahead=_LOOKAHEAD_BYTES, mtime=False)
+        volume: "Filesystem" = vfs.VfsLfs2(
+            sectors, readsize=512, progsize=_SECTOR_BYTES, lookahead=_LOOKAHEAD_BYTES, mtime=False
+        )
     except OSError:
         return None
     return volume

@@ -75,7 +75,9 @@ class Sampler:
 
     def _read_fifo(self) -> int:
         """Returns the cause of a gap, or 0."""
-        imu, hot_loop, state, clock = self._imu, self._hot_loop, self._state, self._clock
+        # In two steps, because assigning four at once would allocate a tuple.
+        imu, clock = self._imu, self._clock
+        hot_loop, state = self._hot_loop, self._state
         if not self._aligned:
             return records.GAP_SENSOR
         waiting = imu.waiting_records()

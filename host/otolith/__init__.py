@@ -7,14 +7,30 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .calibration import Calibration as Calibration
+    from .calibration import Correction as Correction
+    from .calibration import apply_calibrations as apply_calibrations
+    from .calibration import calibrate as calibrate
+    from .calibration import read_calibrations as read_calibrations
+    from .calibration import write_calibrations as write_calibrations
     from .device import Download as Download
     from .device import Node as Node
     from .device import Status as Status
     from .device import connect as connect
     from .device import download_card as download_card
     from .device import find_ports as find_ports
+    from .device.flash import Flashed as Flashed
+    from .device.flash import find_boards as find_boards
+    from .device.flash import flash_board as flash_board
+    from .device.guided import Guidance as Guidance
+    from .device.guided import calibrate_node as calibrate_node
     from .errors import OtolithError as OtolithError
     from .estimation import FootTrack as FootTrack
+    from .estimation import Orientation as Orientation
+    from .estimation import RestNoise as RestNoise
+    from .estimation import detect_standstill as detect_standstill
+    from .estimation import measure_rest as measure_rest
+    from .estimation import orient as orient
     from .estimation import track_foot as track_foot
     from .gait import Analysis as Analysis
     from .gait import analyze as analyze
@@ -29,22 +45,38 @@ if TYPE_CHECKING:
 # Imported on first use, so that `otolith status` does not wait for scipy and matplotlib.
 _HOMES = {
     "Analysis": "gait",
+    "Calibration": "calibration",
+    "Correction": "calibration",
     "Download": "device",
+    "Flashed": "device.flash",
     "FootTrack": "estimation",
+    "Guidance": "device.guided",
     "Node": "device",
+    "Orientation": "estimation",
     "OtolithError": "errors",
     "Recording": "recording",
+    "RestNoise": "estimation",
     "Samples": "recording",
     "Sensor": "recording",
     "Status": "device",
     "analyze": "gait",
+    "apply_calibrations": "calibration",
+    "calibrate": "calibration",
+    "calibrate_node": "device.guided",
     "connect": "device",
+    "detect_standstill": "estimation",
     "download_card": "device",
     "export": "recording",
+    "find_boards": "device.flash",
     "find_ports": "device",
+    "flash_board": "device.flash",
+    "measure_rest": "estimation",
     "open_recording": "recording",
+    "orient": "estimation",
+    "read_calibrations": "calibration",
     "simulate": "simulation.sessions",
     "track_foot": "estimation",
+    "write_calibrations": "calibration",
     "write_report": "report",
 }
 __all__ = sorted(_HOMES)

@@ -14,6 +14,7 @@ from otolith.device.link import open_port
 from otolith.simulation.node.world import Reboot
 from tests.emulator.build import CORES, interpreter
 from tests.emulator.outside import Outside, PowerCut
+from tests.emulator.port.frozen._operations import WAIT
 from tests.emulator.storage import new_card
 
 USUAL_BOARDS = {"m0": "pico", "m4": "pico2", "rv32": "esp32-c3"}
@@ -24,18 +25,31 @@ PATIENCE_S = 120
 class EmulatedBoard:
     """Use it in a `with` block. With `install`, the firmware is on it already; `files` go on top of that."""
 
-    def __init__(self, core, world, folder, *, board=None, install=True, files=None, heap_bytes=HEAP_BYTES, qemu=()):
+    def __init__(
+        self,
+        core,
+        world,
+        folder,
+        *,
+        board=None,
+        install=True,
+        files=None,
+        heap_bytes=HEAP_BYTES,
+        qemu=(),
+        outside=Outside,
+    ):
         self.board_name = board or USUAL_BOARDS[core]
         self.architecture, command = CORES[core]
         self.folder, self.card_path = folder, folder / "card.img"
         folder.mkdir(parents=True, exist_ok=True)
         board_file = load_boards()[self.board_name]
-        self.outside = Outside(world, board_file, heap_bytes)
+        self.outside = outside(world, board_file, heap_bytes)
         if board_file["storage"]["kind"] == "card":
             self.outside.card = new_card(self.card_path, lambda: self.world.now_us)
         installed = firmware_files(self.board_name, board_file, self.architecture) if install else {}
         self.outside.preload_files(installed | (files or {}))
-        self.reboots = []
+        self.reboots, self._prompt_calls = [], 0
+        self._started = threading.Event()
         self._command = [*command.split(), "-kernel", interpreter(core), *qemu]
         self._changed, self._held, self._interruption, self._failure = threading.Condition(), False, None, None
 
@@ -50,7 +64,7 @@ class EmulatedBoard:
         self._requests, self._replies = (os.open(self.folder / name, os.O_RDWR) for name in ("requests", "replies"))
         with socket.create_server(("127.0.0.1", 0)) as listener:
             self.url = f"socket://127.0.0.1:{listener.getsockname()[1]}"
-            console = f"socket,id=console,fd={listener.fileno()},server=on,wait=off,nodelay=on"
+            console = f"socket,id=console,fd={listener.fileno()},server=on,wait=off,nodelay=on,logfile=console.log"
             options = f"-display none -monitor none -net none -semihosting -chardev {console} -serial chardev:console"
             self._process = subprocess.Popen(
                 [*self._command, *options.split()],
@@ -60,6 +74,8 @@ class EmulatedBoard:
             )
         self._server = threading.Thread(target=self._serve, daemon=True)
         self._server.start()
+        # QEMU's nRF51 never hears a client that connected before its UART was started.
+        assert self._started.wait(PATIENCE_S), "QEMU does not start"
         self._host_clock = patch.object(device_node, "open_port", self._open_port)
         self._host_clock.start()
         return self
@@ -93,10 +109,18 @@ class EmulatedBoard:
 
     def run_until(self, true_time_s):
         with self._changed:
+            self._prompt_calls = 0
             self.world.hold_at_us, self._held = max(self.world.now_us, round(true_time_s * 1e6)), False
-            rested = self._changed.wait_for(lambda: self._held or self._failure, PATIENCE_S)
+            rested = self._changed.wait_for(lambda: self._held or self._failure or self._at_prompt(), PATIENCE_S)
         assert not self._failure, self._failure
         assert rested, "the firmware does not come to rest"
+        assert self._held, f"the firmware has stopped: {self.console()[-600:]}"
+
+    def console(self):
+        return (self.folder / "console.log").read_text(errors="replace")
+
+    def _at_prompt(self):
+        return self._prompt_calls > 50
 
     def wear(self, duration_s):
         self.run_until(0)
@@ -122,6 +146,7 @@ class EmulatedBoard:
             operation, a, b, sent, wanted = struct.unpack("<5i", self._receive(20))
             if operation < 0:
                 return
+            self._started.set()
             data = self._receive(sent)
             with self._changed:
                 try:
@@ -145,7 +170,9 @@ class EmulatedBoard:
             self.outside.world = new_world or self.world
             self._changed.notify_all()
             return struct.pack("<3i", 0, self.world.ticks_us(), 1) + bytes(wanted)
-        if self.world.held and not self._held:
-            self._held = True
+        # At the prompt, the core asks only for waits of no length.
+        self._prompt_calls = self._prompt_calls + 1 if (operation, a) == (WAIT, 0) else 0
+        if (self.world.held and not self._held) or self._at_prompt():
+            self._held = self.world.held
             self._changed.notify_all()
         return struct.pack("<3i", result, self.world.ticks_us(), 0) + returned

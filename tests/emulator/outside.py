@@ -27,7 +27,7 @@ class Outside:
         self.erase_us = 0
         """A real sector takes about 45 ms, and up to 400."""
         self.spi_takes_time = True
-        self._preloaded = deque()
+        self._preloaded, self._busy_polls = deque(), 0
 
     def preload_files(self, files):
         """They are written at the next boot, before boot.py runs."""
@@ -107,10 +107,13 @@ class Outside:
 
     def spi(self, filler, b, data, wanted):
         data = data or bytes([filler]) * wanted
+        reply = self.card.exchange(data) if self.card else b"\xff" * len(data)
         if self.spi_takes_time:
-            # With the interpreter's own time for a call, which paces the polling of a busy card.
-            self.world.wait_us(100 + len(data) * 8_000_000 // self._spi_hz)
-        return self.card.exchange(data) if self.card else b"\xff" * len(data)
+            # A call costs the interpreter's time too. A busy card is polled slowly, to keep the tests short.
+            self._busy_polls = self._busy_polls + 1 if reply == b"\0" else 0
+            call_us = 100 if self._busy_polls < 3 else 800 if self._busy_polls < 5 else 5000
+            self.world.wait_us(call_us + len(data) * 8_000_000 // self._spi_hz)
+        return reply
 
     def flash_sectors(self, *_):
         return len(self.flash.memory) // SECTOR_BYTES

@@ -9,7 +9,7 @@ from otolith.simulation.node.sdcard import SdCardModel
 from tools.toolchain import call
 
 SECTOR_BYTES = 4096
-CARD_BYTES = 64 << 20  # about the smallest that FAT32 allows
+CARD_BYTES = 264 << 20  # about the smallest that FAT32 allows with clusters of 4 KiB; the file is sparse
 PARTITION_AT = 1 << 20
 
 
@@ -61,7 +61,7 @@ def new_card(path, now_us):
         entry = struct.pack("<B3sB3sII", 0, b"", 0x0C, b"", PARTITION_AT // 512, (CARD_BYTES - PARTITION_AT) // 512)
         file.write(bytes(446) + entry + bytes(48) + b"\x55\xaa")
         file.flush()
-        call("mkfs.fat", "-F", 32, "-s", 1, "--invariant", "--offset", PARTITION_AT // 512, path)
+        call("mkfs.fat", "-F", 32, "-s", 8, "--invariant", "--offset", PARTITION_AT // 512, path)
         return SdCardModel(mmap.mmap(file.fileno(), 0), now_us)
 
 

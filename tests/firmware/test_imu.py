@@ -14,11 +14,12 @@ from otolith.simulation.node.chips import CHIPS
 from otolith.simulation.node.ds3231 import Ds3231Chip
 from otolith.simulation.node.virtual import VirtualBoard
 from otolith.simulation.node.world import World
-from otolith_node.imu import DRIVERS, probe
+from otolith_node import imu
+from otolith_node.imu import probe
 from tests.firmware.card_slot import CardSlot
 from tests.nodes import arm, collect, gaps_s, make_node, make_world, only_samples, status, time_errors_s
 
-DRIVER = {driver.NAME: driver for driver in DRIVERS}
+DRIVER = {driver.NAME: driver for driver in (imu.driver(chip[0]) for chip in imu.CHIPS)}
 each_chip = pytest.mark.parametrize("name", DRIVER)
 
 

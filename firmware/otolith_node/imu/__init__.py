@@ -1,29 +1,36 @@
-"""IMU drivers, and finding out which chip is on the bus."""
+"""IMU drivers, and finding out which chip is on the bus. Only that chip's driver is loaded, to spare the heap."""
 
 from .. import ds3231
 from .base import Imu as Imu
-from .icm42688p import Icm42688p
-from .lsm6ds3trc import Lsm6ds3trc
-from .lsm6dsox import Lsm6dsox
-from .mpu6050 import Mpu6050
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..contracts import Hardware
 
-DRIVERS: "tuple[type[Imu], ...]" = (Lsm6dsox, Lsm6ds3trc, Icm42688p, Mpu6050)
+# The driver's class, which lives in the module of that name; its addresses; its identity register and what that holds.
+CHIPS = (
+    ("Lsm6dsox", (0x6A, 0x6B), 0x0F, 0x6C),
+    ("Lsm6ds3trc", (0x6A, 0x6B), 0x0F, 0x6A),
+    ("Icm42688p", (0x69, 0x68), 0x75, 0x47),
+    ("Mpu6050", (0x69, 0x68), 0x75, 0x68),
+)
+
+
+def driver(name: str) -> "type[Imu]":
+    found: "type[Imu]" = getattr(__import__(__name__ + "." + name.lower(), None, None, (name,)), name)
+    return found
 
 
 def probe(hardware: "Hardware") -> "Imu | None":
     """Only reads, so that no other chip on the bus is disturbed."""
-    identity = bytearray(1)
-    for driver in DRIVERS:
-        for address in driver.ADDRESSES:
+    answer = bytearray(1)
+    for name, addresses, register, identity in CHIPS:
+        for address in addresses:
             try:
-                hardware.bus.readfrom_mem_into(address, driver.IDENTITY_REGISTER, identity)
+                hardware.bus.readfrom_mem_into(address, register, answer)
                 # The clock has no such register, and what it answers there is undefined.
-                if identity[0] == driver.IDENTITY and not (address == ds3231.ADDRESS and ds3231.answers(hardware.bus)):
-                    return driver(hardware, address)
+                if answer[0] == identity and not (address == ds3231.ADDRESS and ds3231.answers(hardware.bus)):
+                    return driver(name)(hardware, address)
             except OSError:
                 pass
     return None

@@ -38,9 +38,6 @@ def _require(holds: bool, imu: "Imu", wanted: int, unit: str, offered: "dict[int
 
 class Imu:
     NAME: str
-    ADDRESSES: "tuple[int, ...]"
-    IDENTITY_REGISTER: int
-    IDENTITY: int
     LAYOUT: int
     """An OTL_LAYOUT value of `cext/node/fifo.h`."""
     DATA_REGISTER: int

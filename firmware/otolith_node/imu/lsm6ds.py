@@ -16,8 +16,6 @@ _SETTLING_MS = const(200)
 
 
 class Lsm6ds(Imu):
-    ADDRESSES = (0x6A, 0x6B)
-    IDENTITY_REGISTER = 0x0F
     RATES_HZ = {52: 3, 104: 4, 208: 5, 416: 6}
     ACC_RANGES_G = {2: (0, (61, 1000000)), 4: (2, (122, 1000000)), 8: (3, (244, 1000000)), 16: (1, (488, 1000000))}
     GYR_RANGES_DPS = {

@@ -20,7 +20,6 @@ _NEARLY_FULL_WORDS = const(2022)
 
 class Lsm6ds3trc(Lsm6ds):
     NAME = "LSM6DS3TR-C"
-    IDENTITY = 0x6A
     LAYOUT = 1
     DATA_REGISTER = 0x3E
     RECORD_BYTES = 12

@@ -21,7 +21,6 @@ _NEARLY_FULL_RECORDS = const(504)
 
 class Lsm6dsox(Lsm6ds):
     NAME = "LSM6DSOX"
-    IDENTITY = 0x6C
     LAYOUT = 0
     DATA_REGISTER = 0x78
     RECORD_BYTES = 7

@@ -9,7 +9,7 @@ from ..errors import OtolithError
 _TASKS = {
     "Try it without hardware": ["demo", "simulate"],
     "Handle nodes": ["devices", "flash", "configure", "status", "download", "erase"],
-    "Analyse recordings": ["analyze", "export"],
+    "Analyse recordings": ["analyze", "compare", "export"],
     "Work with one sensor": ["calibrate", "orient", "still", "track"],
 }
 

@@ -1,8 +1,10 @@
 """Requests and replies over a serial port, repeated until they get through."""
 
 import json
+import os
 import random
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import serial
@@ -45,6 +47,15 @@ def open_port(url: str) -> serial.SerialBase:
             f"Cannot open the port {url} ({cause}). Plug the node in, close other programs that use it, "
             "and see `otolith devices` for its port."
         ) from None
+
+
+def close_port(port: serial.SerialBase) -> None:
+    # Windows drops DTR first, and an ESP32 takes that order for a reset.
+    if os.name == "nt":
+        with suppress(OSError):
+            port.rts = False
+            port.dtr = False
+    port.close()
 
 
 class Link:

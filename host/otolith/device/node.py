@@ -14,7 +14,7 @@ from ..recording import SEGMENTS
 from ..recording.log.description import is_node_id
 from ..recording.log.utc import Anchor
 from .download import Download, Progress, download_files, list_files, verified_names
-from .link import Link, open_port
+from .link import Link, close_port, open_port
 from .status import Status
 from .watch import Glimpse, watch
 
@@ -46,7 +46,7 @@ class Node:
         self.close()
 
     def close(self) -> None:
-        self._link.port.close()
+        close_port(self._link.port)
 
     def status(self) -> Status:
         return Status.from_reply(self.port, self._link.ask("status"))
@@ -174,5 +174,5 @@ def connect(port: str) -> Node:
         # A simulated node lives in a time of its own, which its port knows.
         return Node(Link(opened, port), getattr(opened, "utc_ns", time.time_ns))
     except BaseException:
-        opened.close()
+        close_port(opened)
         raise

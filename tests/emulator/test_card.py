@@ -1,0 +1,99 @@
+"""The card driver under real FAT, with the card misbehaving."""
+
+import math
+
+import pytest
+
+from otolith import open_recording
+from otolith.simulation.node.chips import CHIPS
+from tests.emulator.board import EmulatedBoard
+from tests.emulator.storage import read_card
+from tests.nodes import arm, collect, gaps_s, make_world, only_samples, status, time_errors_s
+from tools.toolchain import call
+
+
+@pytest.mark.parametrize("chip", CHIPS)
+def test_a_card_that_is_busy_for_half_a_second_loses_nothing(chip, tmp_path):
+    with EmulatedBoard("m4", make_world(*CHIPS[chip]), tmp_path) as board:
+        card = board.outside.card
+        arm(board, rate_hz=200)
+        before = card.writes
+        card.busy_us = lambda number: 500_000 if number % 7 == 0 else 800
+        board.wear(10)
+        assert card.writes - before >= 14
+        card.busy_us = lambda number: 800
+        recording = collect(board, tmp_path / "out")
+    assert (len(gaps_s(recording)), recording.notes) == (0, [])
+
+
+def test_rejected_writes_a_hang_and_a_pulled_card_across_the_wrap_of_ticks(tmp_path):
+    with EmulatedBoard("m0", make_world(), tmp_path) as board:
+        card = board.outside.card
+        card.starting_us = 5000
+        board.run_until(0)
+        board.world.node_us = 2.0**30 - 30e6
+        arm(board)
+        for fault in ("rejected_writes", "failed_writes"):
+            setattr(card, fault, 2)
+            board.wear(5)
+            setattr(card, fault, 5)  # more than the driver's attempts, so the logger must take over
+            board.wear(10)
+        usual_us, card.busy_us = card.busy_us, lambda number: math.inf
+        board.wear(4)
+        card.busy_us = usual_us
+        card.insert()
+        board.wear(10)
+        assert status(board).gaps == 0
+
+        card.pull()
+        board.wear(20)
+        assert "storage fails" in status(board).faults[0]
+        card.insert()
+        board.wear(10)
+        assert (status(board).gaps, board.reboots) == (1, [])
+        assert board.world.node_us > 2**30
+        recording = collect(board, tmp_path / "out")
+    (gap_s,) = gaps_s(recording)
+    assert 5 < gap_s < 20
+    assert "storage failed" in recording.notes[-1]
+    assert abs(time_errors_s(recording)).max() < 0.006
+
+    from_reader = open_recording(read_card(board.card_path, tmp_path / "reader"))
+    assert len(only_samples(from_reader)) == len(only_samples(recording))
+
+
+def test_a_card_with_no_filesystem_is_never_formatted(tmp_path):
+    with EmulatedBoard("m4", make_world(), tmp_path) as board:
+        card = board.outside.card
+        card.image[:512] = bytes(512)
+        assert "no usable storage" in " ".join(arm(board).warnings)
+        board.wear(5)
+        assert card.writes == 0
+
+
+def test_logging_and_erasing_leave_a_sound_filesystem(tmp_path, run):
+    with EmulatedBoard("m4", make_world(), tmp_path) as board:
+        arm(board, rate_hz=416)
+        board.wear(140)
+        recording = collect(board, tmp_path / "out")
+        assert (status(board).files, len(gaps_s(recording))) == (2, 0)
+        run("erase", "--port", board.url)
+        assert status(board).files == 0
+    call("dd", f"if={board.card_path}", f"of={tmp_path / 'partition.img'}", "bs=1M", "skip=1", "conv=sparse")
+    assert " 1 files" in call("fsck.fat", "-n", tmp_path / "partition.img")
+
+
+@pytest.mark.parametrize(("core", "board_name"), [("rv32", "esp32-c3"), ("m0", "nano-rp2040-connect")])
+def test_internal_flash_fills_up_cleanly_and_its_erase_times_lose_nothing(core, board_name, tmp_path):
+    board = EmulatedBoard(core, make_world(), tmp_path, board=board_name)
+    flash = board.outside.flash
+    flash.memory = flash.memory[: (460 + 540 * (core == "m0")) * 1024]
+    with board:
+        board.outside.erase_us = 45_000
+        arm(board, rate_hz=416)
+        board.wear(130)
+        assert status(board).state == "full"
+        recording = collect(board, tmp_path / "out")
+    assert len(gaps_s(recording)) == 0
+    assert len(only_samples(recording)) > 15_000
+    assert ["storage was full" in note for note in recording.notes] == [True]

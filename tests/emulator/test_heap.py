@@ -1,0 +1,75 @@
+"""Logging allocates nothing, in a heap of 100 KiB."""
+
+import pytest
+
+from otolith.device.firmware import bundled
+from otolith.simulation.node.chips import CHIPS
+from otolith.simulation.node.ds3231 import Ds3231Chip
+from tests.emulator.board import EmulatedBoard
+from tests.nodes import arm, collect, gaps_s, make_world, only_samples, status
+
+# The firmware's own main.py, but the heap is locked from the first press of the button until the second.
+LOCKING = b"""
+import micropython
+
+micropython.alloc_emergency_exception_buf(400)  # for a traceback, should the test fail
+
+def until_pressed():
+    while node.hardware.button_pressed():
+        node.step()
+    while not node.hardware.button_pressed():
+        node.step()
+
+until_pressed()
+micropython.heap_lock()
+try:
+    until_pressed()
+finally:
+    micropython.heap_unlock()
+node.run()
+"""
+
+
+def press(board):
+    board.world.button_pressed = True
+    board.wear(0.3)
+    board.world.button_pressed = False
+
+
+@pytest.mark.parametrize(
+    ("core", "board_name", "chip"),
+    [
+        ("m0", "pico", "ICM-42688-P"),
+        ("m4", "pico2", "LSM6DS3TR-C"),
+        ("rv32", "esp32-c3", "MPU-6050"),
+        ("m0", "nano-rp2040-connect", "LSM6DSOX"),
+    ],
+)
+def test_logging_goes_on_with_the_heap_locked(core, board_name, chip, tmp_path):
+    main = (bundled("firmware") / "main.py").read_bytes()
+    assert main.endswith(b"node.run()\n")
+    world = make_world(*CHIPS[chip], other_chips={0x68: Ds3231Chip()})
+    files = {"/main.py": main.removesuffix(b"node.run()\n") + LOCKING}
+    with EmulatedBoard(core, world, tmp_path, board=board_name, files=files) as board:
+        if card := board.outside.card:
+            card.busy_us = lambda number: 300_000 if number % 40 == 0 else 800
+        arm(board, rate_hz=200)
+        board.wear(3)
+        press(board)
+        board.wear(122)  # past a reading of the clock chip, and a repeated description
+        press(board)
+        assert (status(board).faults, board.reboots) == ([], [])
+        recording = collect(board, tmp_path / "out")
+    assert len(only_samples(recording)) > 122 * 200
+    assert len(gaps_s(recording)) == 0
+
+
+def test_the_lock_does_catch_an_allocation(tmp_path):
+    main = (bundled("firmware") / "main.py").read_bytes().removesuffix(b"node.run()\n")
+    wasteful = LOCKING.replace(
+        b"    until_pressed()\nfinally", b"    node.faults()\nexcept MemoryError:\n    node.hardware.reset()\nfinally"
+    )
+    with EmulatedBoard("m4", make_world(), tmp_path, files={"/main.py": main + wasteful}) as board:
+        board.wear(1)
+        press(board)
+        assert board.reboots == ["reset"]
