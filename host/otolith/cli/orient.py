@@ -2,8 +2,11 @@ from pathlib import Path
 
 import click
 
+from ..errors import OtolithError
+from ..estimation.joint import write_relative_orientation
 from ..estimation.orientation import ORIENTATION_METHODS, write_orientation
-from .common import warn
+from ..recording import Sensor
+from .common import PATH, warn
 from .one_sensor import file_argument, open_sensor, out_table_option, sensor_option
 
 
@@ -19,11 +22,46 @@ from .one_sensor import file_argument, open_sensor, out_table_option, sensor_opt
     help="A Kalman smoother, the node's fixed-point observer, or the gyro alone.",
 )
 @click.option("--order", type=click.IntRange(1, 2), help="Of the node's observer.  [default: as on the node]")
-def command(source: Path, out: Path, name: str | None, method: str, order: int | None) -> None:
+@click.option(
+    "--relative-to",
+    "other",
+    type=PATH,
+    metavar="OTHER",
+    help="A sensor across a joint: write the turn from FILE's axes to its axes, free of drift.",
+)
+@click.option("--other-sensor", "other_name", metavar="NAME", help="Which sensor, if OTHER holds several.")
+def command(
+    source: Path,
+    out: Path,
+    name: str | None,
+    method: str,
+    order: int | None,
+    other: Path | None,
+    other_name: str | None,
+) -> None:
     """Write which way a sensor was turned: up in its own axes, and its attitude, per sample.
 
     \b
     Example: otolith orient pelvis.csv --out orientation.csv
+    Example: otolith orient shank.csv --relative-to thigh.csv --out knee.csv
     """
-    warn(write_orientation(open_sensor(source, name, out), out, method=method, order=order))
+    sensor = open_sensor(source, name, out)
+    if other is None:
+        if other_name is not None:
+            raise OtolithError("--other-sensor chooses from OTHER. Add --relative-to OTHER.")
+        warn(write_orientation(sensor, out, method=method, order=order))
+    else:
+        if method != "ekf" or order is not None:
+            raise OtolithError("--relative-to always uses the method ekf. Leave out --method and --order.")
+        neighbour = _open_other(other, other_name, out)
+        if neighbour.name == sensor.name and other.samefile(source):
+            raise OtolithError("FILE and OTHER are the same sensor. Give the one on the other side of the joint.")
+        warn(write_relative_orientation(sensor, out, relative_to=neighbour))
     click.echo(out)
+
+
+def _open_other(other: Path, name: str | None, out: Path) -> Sensor:
+    try:
+        return open_sensor(other, name, out)
+    except OtolithError as error:
+        raise OtolithError(str(error).replace("with --sensor", "with --other-sensor")) from error

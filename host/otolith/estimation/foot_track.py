@@ -14,11 +14,11 @@ from .foot_grounds import LONGEST_MOVEMENT_S, adrift_rows, reliable_rows
 from .saturation import bridge, find_saturation
 from .stance import Stance, detect_stance
 from .timing import LONGEST_STEP_S, typical_step_s, with_distinct_times
+from .windows import checked, rising_steps_s, usable_step_s
 
 # The smoother needs under 1 kB a row. It looks this far past the rows that it hands out, a quarter window at most.
 _WINDOW_ROWS = 1 << 15
 _LOOKAHEAD_S = 10.0
-_SLOWEST_RATE_HZ = 20.0
 
 # Missing samples that last longer make a movement unreliable.
 _LONGEST_HOLE_S = 0.025
@@ -84,9 +84,10 @@ class _Tracker:
 
     def _next_piece(self, waiting: Samples) -> FootTrack:
         window = waiting[:_WINDOW_ROWS]
-        samples, rows = with_distinct_times(_checked(window))
+        rising_steps_s(checked(window).time_s)
+        samples, rows = with_distinct_times(_contiguous(window))
         if self._seam is None:
-            _require_fast_enough(samples)
+            usable_step_s(samples)
         gaps = np.flatnonzero(np.diff(samples.time_s) > LONGEST_STEP_S)
         samples = samples[: gaps[0] + 1] if len(gaps) else samples
         step_s = typical_step_s(samples.time_s)
@@ -145,23 +146,10 @@ class _Tracker:
         return lay_path(time_s, motion, turn_rad, self._seam.position_m[0])
 
 
-def _checked(samples: Samples) -> Samples:
-    if not all(np.isfinite(values).all() for values in (samples.time_s, samples.acc_mps2, samples.gyr_radps)):
-        raise OtolithError("The samples hold an empty or infinite value. Remove those rows; a gap does no harm.")
-    if (np.diff(samples.time_s) < 0).any():
-        raise OtolithError("The samples go back in time. Sort them by time.")
+def _contiguous(samples: Samples) -> Samples:
     return replace(
         samples, acc_mps2=np.ascontiguousarray(samples.acc_mps2), gyr_radps=np.ascontiguousarray(samples.gyr_radps)
     )
-
-
-def _require_fast_enough(samples: Samples) -> None:
-    rate_hz = 1 / typical_step_s(samples.time_s)
-    if rate_hz < _SLOWEST_RATE_HZ:
-        raise OtolithError(
-            f"{rate_hz:.3g} samples a second are too few to track a foot. "
-            "Record at 50 Hz or more, and give the time in seconds."
-        )
 
 
 def _quiet_row_near_end(stance: Stance, step_s: float) -> int:

@@ -23,10 +23,12 @@ class Window:
     next_start: int  # the row at which the next window's margin begins; before a gap, the last row
 
 
-def windows(chunks: Iterable[Samples], *, rows: int, margin_s: float) -> Iterator[Window]:
+def windows(
+    chunks: Iterable[Samples], *, rows: int, margin_s: float, gap_s: float = LONGEST_STEP_S
+) -> Iterator[Window]:
     """Every input row is answered for once, in order. The cuts do not depend on how the input is chunked.
 
-    A window holds at most `rows` rows, and a margin at most a quarter of them.
+    A window holds at most `rows` rows, and a margin at most a quarter of them. Only a step of over `gap_s` is a gap.
     """
     waiting: Samples | None = None
     answered, step_s = 0, 0.0
@@ -36,8 +38,8 @@ def windows(chunks: Iterable[Samples], *, rows: int, margin_s: float) -> Iterato
             waiting = Samples.joined([waiting, checked(chunk)]) if waiting else checked(chunk)
         if not waiting:
             return
-        step_s = step_s or _usable_step_s(waiting[:rows])
-        stop, gap_follows = _end_of_window(waiting.time_s[: rows + 1], rows)
+        step_s = step_s or usable_step_s(waiting[:rows])
+        stop, gap_follows = _end_of_window(waiting.time_s[: rows + 1], rows, gap_s)
         margin = 0 if gap_follows else int(np.clip(margin_s / step_s, 1, rows // 4))
         samples, distinct = with_distinct_times(waiting[:stop])
         own = slice(answered, stop - margin)
@@ -52,16 +54,20 @@ def checked(samples: Samples) -> Samples:
     return samples
 
 
-def _end_of_window(time_s: Floats, rows: int) -> tuple[int, bool]:
-    """And whether a gap or the end of the recording follows."""
+def rising_steps_s(time_s: Floats) -> Floats:
     steps_s = np.diff(time_s)
     if (steps_s < 0).any():
         raise OtolithError("The samples go back in time. Sort them by time.")
-    gaps = np.flatnonzero(steps_s > LONGEST_STEP_S)
+    return steps_s
+
+
+def _end_of_window(time_s: Floats, rows: int, gap_s: float) -> tuple[int, bool]:
+    """And whether a gap or the end of the recording follows."""
+    gaps = np.flatnonzero(rising_steps_s(time_s) > gap_s)
     return (int(gaps[0]) + 1, True) if len(gaps) else (min(len(time_s), rows), len(time_s) <= rows)
 
 
-def _usable_step_s(samples: Samples) -> float:
+def usable_step_s(samples: Samples) -> float:
     step_s = typical_step_s(with_distinct_times(samples)[0].time_s)
     if 1 / step_s < _SLOWEST_RATE_HZ:
         raise OtolithError(

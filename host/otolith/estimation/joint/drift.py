@@ -53,8 +53,12 @@ class Drift:
     def refined(self, heading_rad: Floats, readings: Complexes) -> Floats:
         """One step from `heading_rad` towards the most likely course."""
         information = np.abs(readings)
-        pull = np.zeros((len(readings), 2))
-        pull[:, 0] = (information + _LEAST_INFORMATION) * heading_rad + (readings * np.exp(-1j * heading_rad)).imag
+        towards = (readings * np.exp(-1j * heading_rad)).imag / (information + _LEAST_INFORMATION)
+        return self.smoothed(heading_rad + towards, information)
+
+    def smoothed(self, angles_rad: Floats, information: Floats) -> Floats:
+        pull = np.zeros((len(angles_rad), 2))
+        pull[:, 0] = (information + _LEAST_INFORMATION) * angles_rad
         return solveh_banded(_banded(self._informed(information), self._ties), pull.ravel(), lower=True)[::2]
 
     def variance(self, information: Floats) -> Floats:

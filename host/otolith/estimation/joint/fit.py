@@ -1,6 +1,6 @@
 """The heading between two sensors and their lever arms, from the acceleration of the joint centre that they share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -8,14 +8,19 @@ from scipy.ndimage import uniform_filter1d
 from ...arrays import Floats, runs
 from ...errors import OtolithError
 from ...recording import Samples
+from ..windows import usable_step_s
 from .drift import Drift
 from .moments import BLOCK_S, Complexes, Moments, block_moments
 
 _SHORTEST_STRETCH_S = 2 * BLOCK_S
 _LEVER_M = 0.3  # the size of a limb. Along a hinge's axis every point fits, and this picks the nearest
-_NOISE_MPS2 = 0.03  # the least by which two sensors disagree: errors of tilt and scale
-_INDEPENDENT_PER_BLOCK = 1.0  # the misfit repeats with the movement, so a block counts as one reading
-_NEIGHBOURS = 5  # blocks whose misfit is judged together: about two strides
+_NOISE_MPS2 = 0.01  # the least by which two sensors disagree within a band
+_FAINTEST_MPS2 = 0.03  # a smaller acceleration may be noise or an error of tilt, however long it lasts
+_NEIGHBOURS = 3  # blocks whose misfit is judged together: about a stride
+_AGREEMENT_NEIGHBOURS = 11  # enough for chance agreement to cancel
+# The misfit repeats with the movement, so this share of one block's error never averages out.
+_LASTING_SHARE = 0.5
+_LEAST_AGREEMENT = 0.01  # per rad²: an error of more than half a turn means nothing
 _ROUGH_ROUNDS, _FINE_ROUNDS = 8, 12
 _UNKNOWN_RAD = np.radians(30)
 
@@ -39,6 +44,7 @@ def fit_joint(
     """
     if len({len(each) for each in (time_s, proximal, distal, proximal_quaternion, distal_quaternion)}) > 1:
         raise OtolithError("The two sensors differ in their number of rows. Put both on one grid of time.")
+    usable_step_s(replace(proximal, time_s=time_s))
     heading_rad, sd_rad = np.full(len(time_s), np.nan), np.full(len(time_s), np.inf)
     signals = (proximal_quaternion, distal_quaternion, proximal.acc_mps2, distal.acc_mps2)
     stretches = runs(np.isfinite(sum(each.sum(axis=1) for each in (*signals, proximal.gyr_radps, distal.gyr_radps))))
@@ -60,39 +66,41 @@ def fit_joint(
 
 def _solve(moments: Moments) -> tuple[Floats, Floats, Floats]:
     """Levers, heading and its deviation. Each of the first two is easy given the other, so they take turns."""
-    drift, count = Drift(moments), len(moments.time_s)
-    levers_m, weights = np.zeros((2, 3)), np.ones(count)
-    heading_rad = np.zeros(count)
+    drift = Drift(moments)
+    levers_m, weights = np.zeros((2, 3)), np.ones(moments.vertical.shape[:2])
+    heading_rad = np.zeros(len(moments.time_s))
     for turn in range(_ROUGH_ROUNDS + _FINE_ROUNDS):
         readings = _readings(moments, levers_m, weights)
         heading_rad = drift.roughly(readings) if turn < _ROUGH_ROUNDS else drift.refined(heading_rad, readings)
         shared = moments.vertical + (np.exp(1j * heading_rad)[:, None, None] * moments.horizontal).real
         weights = _weights(moments, shared, levers_m)
         levers_m = _levers(moments, shared, weights)
-    agreeing = (_readings(moments, levers_m, weights) * np.exp(-1j * heading_rad)).real
-    return levers_m, heading_rad, np.sqrt(drift.variance(_nearby(agreeing).clip(min=0)))
+    return levers_m, heading_rad, _deviation_rad(drift, heading_rad, _readings(moments, levers_m, weights))
+
+
+def _deviation_rad(drift: Drift, heading_rad: Floats, readings: Complexes) -> Floats:
+    """Only what agrees with the heading counts, so two sensors that share no joint show none."""
+    agreeing = uniform_filter1d((readings * np.exp(-1j * heading_rad)).real, _AGREEMENT_NEIGHBOURS).clip(min=0)
+    information = agreeing * (readings != 0)
+    lasting_rad = _LASTING_SHARE / np.sqrt(np.maximum(agreeing, _LEAST_AGREEMENT))
+    return np.sqrt(drift.variance(information) + drift.smoothed(lasting_rad, information) ** 2)
 
 
 def _readings(moments: Moments, levers_m: Floats, weights: Floats) -> Complexes:
     proximal, distal = np.insert(levers_m, 0, 1, axis=1)
     shared = (moments.horizontal @ distal @ proximal).conj()
-    # What is no larger than the noise shows no direction, however long it lasts.
-    return np.asarray(weights * shared * (np.abs(shared) > _NOISE_MPS2**2))
+    return np.asarray((weights * shared * (np.abs(shared) > _FAINTEST_MPS2**2)).sum(axis=0))
 
 
 def _weights(moments: Moments, shared: Floats, levers_m: Floats) -> Floats:
     proximal, distal = np.insert(levers_m, 0, 1, axis=1)
     misfit = (moments.proximal @ proximal - 2 * shared @ distal) @ proximal + moments.distal @ distal @ distal
-    return _INDEPENDENT_PER_BLOCK / (_nearby(misfit) / 3 + _NOISE_MPS2**2)
+    return 1 / (uniform_filter1d(misfit, _NEIGHBOURS) / 3 + _NOISE_MPS2**2)
 
 
 def _levers(moments: Moments, shared: Floats, weights: Floats) -> Floats:
-    proximal, distal, across = (np.tensordot(weights, each, 1) for each in (moments.proximal, moments.distal, shared))
+    proximal, distal, across = (np.tensordot(weights, each, 2) for each in (moments.proximal, moments.distal, shared))
     normal = np.block([[proximal, -across], [-across.T, distal]])
     free = np.arange(8) % 4 > 0
     pull = -normal[free][:, ~free].sum(axis=1)
     return np.linalg.solve(normal[free][:, free] + np.eye(6) / _LEVER_M**2, pull).reshape(2, 3)
-
-
-def _nearby(values: Floats) -> Floats:
-    return uniform_filter1d(values, _NEIGHBOURS)

@@ -1,4 +1,4 @@
-"""What two sensors say about the acceleration of their joint centre, summed over blocks of time.
+"""What two sensors say about the acceleration of their joint centre, averaged over blocks of time.
 
 A point at `lever` from a sensor with attitude R feels R a + R'' lever in earth axes. That is linear in (1, lever), so
 the mean products of its four terms hold all that a fit needs, and the fit never goes back to the samples.
@@ -17,16 +17,17 @@ from ...recording import Samples
 Complexes = NDArray[np.complex128]
 
 BLOCK_S = 0.5  # heading drifts far less than a degree in this time
-# Below this band, gravity leaks through errors of tilt. Above it, flesh wobbles and impacts ring.
-_LOWEST_HZ, _HIGHEST_HZ = 0.3, 3.0
-_KEPT_RATE_HZ = 16.0  # enough for that band
+# Gravity leaks into slow accelerations through errors of tilt, and flesh wobbles in fast ones. Which is worse depends
+# on the limb and the movement, so each band is weighed by its own misfit.
+_BANDS_HZ = ((0.2, 1.2), (1.2, 2.5), (2.5, 6.0))
+_HIGHEST_HZ, _KEPT_RATE_HZ = 5.0, 16.0  # what is kept of the samples for those bands
 
 
 @dataclass(frozen=True)
 class Moments:
-    """One row per block. Each matrix is (4, 4), in m²/s⁴ once multiplied by (1, lever) from both sides."""
+    """The matrices are (bands, blocks, 4, 4), and in m²/s⁴ once multiplied by (1, lever) from both sides."""
 
-    time_s: Floats
+    time_s: Floats  # of each block
     first: Ints  # the blocks that begin a stretch, before which the heading may have jumped
     rate_radps: Floats  # the RMS of both gyros together
     proximal: Floats
@@ -38,51 +39,46 @@ class Moments:
 def block_moments(
     time_s: Floats, stretches: Ints, samples: tuple[Samples, Samples], quaternions: tuple[Floats, Floats]
 ) -> Moments:
-    """Each row `(start, stop)` of `stretches` must last longer than a block."""
-    step_s = float(time_s[stretches[0, 0] + 1] - time_s[stretches[0, 0]])
-    band = np.vstack(
-        [
-            butter(1, _LOWEST_HZ, "highpass", fs=1 / step_s, output="sos"),
-            butter(2, _HIGHEST_HZ, fs=1 / step_s, output="sos"),
-        ]
-    )
+    """Each row `(start, stop)` of `stretches` must last two blocks or more."""
+    spans = [slice(start, stop) for start, stop in stretches]
+    step_s = float(np.diff(time_s[spans[0]]).mean())
     skip = max(int(1 / (_KEPT_RATE_HZ * step_s)), 1)
     per_block = round(BLOCK_S / (skip * step_s))
+    # The filters' lag does no harm, since both sensors have it.
+    smooth = butter(2, _HIGHEST_HZ, fs=1 / step_s, output="sos")
+    bands = [butter(2, band_hz, "bandpass", fs=1 / (skip * step_s), output="sos") for band_hz in _BANDS_HZ]
 
-    def in_blocks(values: Floats) -> Floats:
-        kept = values[::skip]
-        return kept[: len(kept) // per_block * per_block].reshape(-1, per_block, *values.shape[1:]).copy()
+    def in_blocks(kept: Floats) -> Floats:
+        return kept[..., : kept.shape[-1] // per_block * per_block].reshape(*kept.shape[:-1], -1, per_block)
+
+    def means(values: Floats) -> list[Floats]:
+        return [in_blocks(values[rows][1:-1:skip]).mean(axis=1) for rows in spans]
 
     def terms(side: int, rows: slice) -> Floats:
-        # The filter's lag does no harm, since both sides have it.
-        unfiltered = _terms(samples[side].acc_mps2[rows], quaternions[side][rows], step_s)
-        return in_blocks(np.moveaxis(sosfilt(band, unfiltered), -1, 0))
+        """(bands, blocks, 4 terms, 3 earth axes, rows)"""
+        kept = sosfilt(smooth, _terms(samples[side].acc_mps2[rows], quaternions[side][rows], step_s))[..., ::skip]
+        return np.stack([np.moveaxis(in_blocks(sosfilt(band, kept)), 2, 0) for band in bands]) / np.sqrt(per_block)
 
-    spans = [slice(start, stop) for start, stop in stretches]
-    times_s = [in_blocks(time_s[rows][1:-1]).mean(axis=1) for rows in spans]
-    rate_squared = sum(np.einsum("ni,ni->n", each.gyr_radps, each.gyr_radps) for each in samples)
-    proximal, distal = (np.concatenate([terms(side, rows) for rows in spans]) for side in (0, 1))
-
-    def product(left: NDArray[np.generic], right: NDArray[np.generic]) -> NDArray[np.generic]:
-        left, right = (each.reshape(len(each), -1, 4) for each in (left, right))
-        return left.mT @ right / per_block
-
+    proximal, distal = (np.concatenate([terms(side, rows) for rows in spans], axis=1) for side in (0, 1))
+    flat = [each.reshape(*each.shape[:3], -1) for each in (proximal, distal)]
+    level = [each[..., 0, :] + 1j * each[..., 1, :] for each in (proximal, distal)]
+    times_s = means(time_s)
     return Moments(
-        time_s=np.concatenate(times_s),
-        first=np.cumsum([0, *map(len, times_s[:-1])]),
-        rate_radps=np.sqrt(np.concatenate([in_blocks(rate_squared[rows][1:-1]) for rows in spans]).mean(axis=1)),
-        proximal=product(proximal, proximal),
-        distal=product(distal, distal),
-        vertical=product(proximal[:, :, 2], distal[:, :, 2]),
-        horizontal=product(proximal[:, :, 0] - 1j * proximal[:, :, 1], distal[:, :, 0] + 1j * distal[:, :, 1]),
+        np.concatenate(times_s),
+        np.cumsum([0, *map(len, times_s[:-1])]),
+        np.sqrt(sum(np.concatenate(means(np.vecdot(each.gyr_radps, each.gyr_radps))) for each in samples)),
+        flat[0] @ flat[0].mT,
+        flat[1] @ flat[1].mT,
+        proximal[..., 2, :] @ distal[..., 2, :].mT,
+        level[0].conj() @ level[1].mT,
     )
 
 
 def _terms(acc_mps2: Floats, quaternion: Floats, step_s: float) -> Floats:
-    """(3 earth axes, 4 terms, n - 2): the first and last rows have no second difference."""
+    """(4 terms, 3 earth axes, n - 2): the first and last rows have no second difference."""
     rotation = Rotation.from_quat(quaternion, scalar_first=True).as_matrix()
-    terms = np.empty((3, 4, len(rotation) - 2))
-    terms[:, 0] = np.einsum("nij,nj->in", rotation[1:-1], acc_mps2[1:-1])
-    terms[2, 0] -= STANDARD_GRAVITY_MPS2
-    terms[:, 1:] = np.moveaxis(np.diff(rotation, 2, axis=0), 0, -1) / step_s**2
+    terms = np.empty((4, 3, len(rotation) - 2))
+    terms[0] = np.einsum("nij,nj->in", rotation[1:-1], acc_mps2[1:-1])
+    terms[0, 2] -= STANDARD_GRAVITY_MPS2
+    terms[1:] = np.diff(rotation, 2, axis=0).T / step_s**2
     return terms
