@@ -13,16 +13,40 @@ class Label(NamedTuple):
 LABELS = {
     "speed_mps": Label("Speed", "m/s", 2),
     "stride_length_m": Label("Stride length", "m", 2),
+    "step_length_m": Label("Step length", "m", 2),
+    "step_width_m": Label("Step width", "m", 3),
     "cadence_spm": Label("Cadence", "steps/min", 1),
     "stride_time_s": Label("Stride time", "s", 3),
+    "step_time_s": Label("Step time", "s", 3),
     "stance_time_s": Label("Stance time", "s", 3),
     "swing_time_s": Label("Swing time", "s", 3),
+    "single_support_s": Label("Single support", "s", 3),
+    "double_support_s": Label("Double support", "s", 3),
+    "limp_index": Label("Limp index", "ratio", 3),
     "stance_pct": Label("Stance", "% of stride", 1),
+    "opposite_off_pct": Label("Opposite foot off", "% of stride", 1),
+    "opposite_strike_pct": Label("Opposite foot strike", "% of stride", 1),
+    "foot_off_pct": Label("Foot off", "% of stride", 1),
+    "clearance_m": Label("Foot clearance", "m", 3),
+    "strike_angle_deg": Label("Foot angle at strike", "°", 1),
+    "off_angle_deg": Label("Foot angle at foot off", "°", 1),
+    "turn_deg": Label("Turning angle", "°", 1),
+    "start_s": Label("Time of foot strike", "s", 3),
+    "foot_off_s": Label("Time of foot off", "s", 3),
 }
+_SMALL_UNITS = {"s": ("ms", 1000.0), "m": ("cm", 100.0), "m/s": ("cm/s", 100.0)}
+
+
+def in_small_units(label: Label) -> tuple[Label, float]:
+    """The label for differences in a value, and the factor that converts to its unit."""
+    if label.unit not in _SMALL_UNITS:
+        return label, 1.0
+    unit, scale = _SMALL_UNITS[label.unit]
+    return Label(label.name, unit, 1), scale
 
 
 def number(value: float | None, decimals: int) -> str:
-    return "–" if value is None or math.isnan(value) else f"{value:.{decimals}f}"
+    return "–" if value is None or math.isnan(value) else f"{value:z.{decimals}f}".replace("-", "−")
 
 
 def duration(time_s: float) -> str:

@@ -1,0 +1,118 @@
+"""What one system measured, and reading it from tables."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...errors import OtolithError
+
+SIDES = ("left", "right")
+COMPARED = (
+    "stride_length_m",
+    "speed_mps",
+    "stride_time_s",
+    "cadence_spm",
+    "stance_time_s",
+    "swing_time_s",
+    "foot_off_pct",
+    "step_time_s",
+    "single_support_s",
+    "double_support_s",
+    "limp_index",
+    "opposite_off_pct",
+    "opposite_strike_pct",
+    "step_length_m",
+    "step_width_m",
+    "clearance_m",
+    "strike_angle_deg",
+    "off_angle_deg",
+    "turn_deg",
+)
+# From a sprint to the slowest walk. Milliseconds and frame numbers fall outside, as do centimetres.
+STRIDE_TIME_S = (0.3, 6.0)
+_LONGEST_STRIDE_M = 6.0
+_SYNONYMS = {"ic_s": "start_s", "fo_s": "foot_off_s", "next_ic_s": "end_s"}
+_LAYOUT = "A stride table has the columns foot, start_s and end_s (or foot, ic_s and next_ic_s)."
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """One system's results, on its own clock."""
+
+    strides: pd.DataFrame
+    angles: pd.DataFrame | None = None
+    """In degrees, indexed by time."""
+    impact_s: float | None = None
+    """When something light fell on a force plate."""
+    notes: list[str] = field(default_factory=list)
+
+
+def read_table(path: Path) -> pd.DataFrame:
+    try:
+        return pd.read_csv(path, skipinitialspace=True, index_col=False, encoding_errors="replace", low_memory=False)
+    except ValueError as error:
+        raise OtolithError(f"{path} is not a table. Save it as CSV, with commas and a header.") from error
+
+
+def numbers(table: pd.DataFrame, path: Path) -> pd.DataFrame:
+    """The table as floats. Empty cells stay empty; anything else that is not a finite number is refused."""
+    parsed = table.apply(pd.to_numeric, errors="coerce").astype(float)
+    for row, column in np.argwhere(table.notna().to_numpy() & ~np.isfinite(parsed.to_numpy()))[:1]:
+        raise OtolithError(
+            f"{path}, row {row + 1}: {table.columns[column]} is {str(table.iloc[row, column])!r}. "
+            "Write a number with a decimal point, or leave the cell empty."
+        )
+    return parsed
+
+
+def read_strides(path: Path) -> pd.DataFrame:
+    """The strides in the file's order. A parameter that it has no column for is worked out from its events."""
+    table = read_table(path)
+    table = table.rename(columns={old: new for old, new in _SYNONYMS.items() if new not in table})
+    if lacking := [name for name in ("foot", "start_s", "end_s") if name not in table]:
+        hint = " Give a table of joint angles with --angles." if "time_s" in table else ""
+        raise OtolithError(f"{path} has no column {lacking[0]}. {_LAYOUT}{hint}")
+    foot = table["foot"].astype(str).str.strip().str.lower().replace({"l": "left", "r": "right"})
+    if not foot.isin(SIDES).all():
+        raise OtolithError(f"{path} names a foot {table['foot'][~foot.isin(SIDES)].iloc[0]!r}. Write left or right.")
+    strides = numbers(table.filter(["start_s", "foot_off_s", "end_s", "turn", *COMPARED]), path).assign(foot=foot)
+    strides = strides.dropna(subset=["start_s", "end_s"])
+    if strides.empty:
+        raise OtolithError(f"{path} holds no stride with both of its foot strikes. {_LAYOUT}")
+    time_s = strides["end_s"] - strides["start_s"]
+    if (time_s <= 0).any() or not STRIDE_TIME_S[0] <= time_s.median() <= STRIDE_TIME_S[1]:
+        raise OtolithError(
+            f"The strides in {path} last from {time_s.min():g} to {time_s.max():g} s. "
+            "Give times in seconds, with each stride's end after its start."
+        )
+    if "stride_length_m" in strides and (strides["stride_length_m"] > _LONGEST_STRIDE_M).mean() > 0.5:
+        raise OtolithError(f"Most strides in {path} are over {_LONGEST_STRIDE_M:g} m long. Give lengths in metres.")
+    return completed(strides)
+
+
+def completed(strides: pd.DataFrame) -> pd.DataFrame:
+    """With every compared column: as given, else from the events, else empty."""
+    full = strides.reindex(columns=["foot", "start_s", "foot_off_s", "end_s", "turn", *COMPARED])
+    time_s, stance_s = full["end_s"] - full["start_s"], full["foot_off_s"] - full["start_s"]
+    derived = {
+        "stride_time_s": time_s,
+        "cadence_spm": 120 / time_s,
+        "speed_mps": full["stride_length_m"] / time_s,
+        "stance_time_s": stance_s,
+        "swing_time_s": time_s - stance_s,
+        "foot_off_pct": 100 * stance_s / time_s,
+    }
+    return full.assign(**{name: values for name, values in derived.items() if name not in strides})
+
+
+def read_angles(path: Path) -> pd.DataFrame:
+    table = read_table(path)
+    angles = table.filter(regex=r"^(time_s|(left|right|lumbar|neck)_\w+)$")
+    if "time_s" not in angles or len(angles.columns) < 2 or len(angles) < 2:
+        raise OtolithError(f"{path} holds no joint angles. It needs time_s and columns such as left_knee_flexion_deg.")
+    angles = numbers(angles, path).set_index("time_s").rename(columns=lambda name: name.removesuffix("_deg"))
+    if not (np.diff(angles.index) > 0).all() or angles.columns.has_duplicates:
+        raise OtolithError(f"{path} repeats a time or an angle, or its time_s falls. Give one row for each moment.")
+    return angles
