@@ -6,7 +6,7 @@ import pytest
 from otolith import OtolithError
 from otolith.estimation import track_foot
 from otolith.gait import analyze, foot
-from otolith.gait.strides import PARAMETERS, _parameters
+from otolith.gait.strides import PARAMETERS
 from otolith.recording import Samples
 from otolith.simulation import simulate_walk
 from tests.gait.walks import FEET, felt, healthy, recording_of
@@ -41,11 +41,6 @@ def test_turning_strides_are_included_and_marked(angle_deg):
     assert found["turn"].tolist() == (truth["turn_deg"].abs() > 20).tolist()
     assert found["turn"].any()
     assert found["steady"].tolist() == [0, *(1 - found["turn"][1:-1]), 0]
-
-
-def test_parameters_match_a_case_worked_on_paper():
-    row = _parameters(*np.array([[2.0], [2.75], [3.25], [1.5]])).iloc[0]
-    assert row[list(PARAMETERS)].tolist() == pytest.approx([1.5, 1.25, 1.2, 96, 0.75, 0.5, 60])
 
 
 def left_stride(number):

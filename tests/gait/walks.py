@@ -8,6 +8,7 @@ from otolith.recording import ArraySensor, Recording, Samples
 from otolith.simulation import Gait, simulate_walk
 
 FEET = ("left_foot", "right_foot")
+SHANKS = ("left_shank", "right_shank")
 
 
 class ChunkedSensor(ArraySensor):

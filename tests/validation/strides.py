@@ -11,7 +11,7 @@ from otolith import OtolithError, open_recording
 from otolith.gait import analyze
 from otolith.recording import Samples
 from otolith.simulation import Gait, simulate_walk
-from tests.gait.walks import FEET, recording_of
+from tests.gait.walks import FEET, SHANKS, recording_of
 
 GAITS = {
     "healthy": Gait(),
@@ -41,21 +41,21 @@ def errors_against(reference, found):
     return (matched[_COMPARED].set_axis(reference.index) - reference[_COMPARED]).sort_index()
 
 
-def _feet(trial):
-    return {name: open_recording(trial / f"{name}.csv").sensors[name].read() for name in FEET}
+def _feet(trial, names=FEET):
+    return {name: open_recording(trial / f"{name}.csv").sensors[name].read() for name in names}
 
 
 def _strides(feet):
     return analyze(recording_of(**feet)).strides
 
 
-def _agreement(trials):
+def _agreement(trials, names=FEET):
     """Lengths count in turns too; times only on the straight, where the references are sure of them."""
     per_trial, reported = {}, 0
     for trial in trials:
         reference = pd.read_csv(trial / "ref_strides.csv").rename(columns={"next_ic_s": "end_s", "fo_s": "foot_off_s"})
         reference["stride_time_s"] = reference["end_s"] - reference["ic_s"]
-        found = _strides(_feet(trial))
+        found = _strides(_feet(trial, names))
         per_trial[trial] = errors_against(reference, found).assign(turn=reference["turn"])
         reported += len(found)
     errors = pd.concat(per_trial)
@@ -99,32 +99,67 @@ def _unreferenced(trial):
     return {
         "strides": len(strides),
         "breaks": (~chained).sum() - len(FEET),
+        "stairs_up_strides": (strides["terrain"] == "stairs_up").sum(),
+        "stairs_down_strides": (strides["terrain"] == "stairs_down").sum(),
         **{f"median_{name}": strides[name].median() for name in ("stride_length_m", "stride_time_s", "stance_pct")},
     }
 
 
-def _false_strides(path):
+def _false_strides(path, segment="left_foot"):
     try:
-        return len(analyze(path, segment="left_foot").strides)
+        return len(analyze(path, segment=segment).strides)
     except OtolithError as error:
         if "No walking" not in str(error):
             raise
         return 0
 
 
-def _simulated(gait):
+def _simulated(gait, names=FEET):
     walk = simulate_walk(gait, strides=20, turns_deg={10: 90})
-    errors = errors_against(walk.strides, analyze(walk.recording(FEET)).strides)
-    return {
+    errors = errors_against(walk.strides, analyze(walk.recording(names)).strides)
+    values = {
         "found_pct": 100 * errors["end_s"].notna().mean(),
         "length_mae_cm": 100 * errors["stride_length_m"].abs().mean(),
         "strike_bias_ms": 1000 * errors["end_s"].mean(),
         "foot_off_bias_ms": 1000 * errors["foot_off_s"].mean(),
     }
+    return {name: value for name, value in values.items() if np.isfinite(value)}
+
+
+def _by_rule(trial, names, rules):
+    """Mean absolute errors of each published rule, on straight strides."""
+    analysis = analyze(recording_of(**_feet(trial, names)), all_rules=True)
+    found = analysis.strides[["foot", "end_s"]].join(analysis.event_rules).astype({"foot": object})
+    reference = pd.read_csv(trial / "ref_strides.csv").query("turn == 0").rename(columns={"next_ic_s": "end_s"})
+    both = pd.merge_asof(
+        *(table.astype({"foot": object}).sort_values("end_s") for table in (reference, found)),
+        on="end_s",
+        by="foot",
+        direction="nearest",
+        tolerance=_SAME_STRIKE_S,
+    )
+    return {
+        f"rule_{rule}_{event}_mae_ms": 1000 * (both[f"{event}_{rule}_s"] - both[truth]).abs().mean()
+        for event, truth in (("strike", "ic_s"), ("off", "fo_s"))
+        for rule in rules
+    }
+
+
+def _angles(trial, strides):
+    """Against the line from the heel's marker to the toe's, at the same instants."""
+    markers, errors = pd.read_csv(trial / "ref_markers.csv"), {"strike": [], "off": []}
+    for side, own in strides[strides["steady"] == 1].groupby("foot"):
+        x, y, z = (markers[f"{side}_toe_{axis}"] - markers[f"{side}_heel_{axis}"] for axis in "xyz")
+        instants_s = [own["start_s"], own["start_s"] + 0.4 * own["stance_time_s"], own["foot_off_s"]]
+        strike, flat, off = np.interp(instants_s, markers["time_s"], np.degrees(np.arctan2(z, np.hypot(x, y))))
+        errors["strike"] += list(own["strike_angle_deg"] - (strike - flat))
+        errors["off"] += list(own["off_angle_deg"] - (off - flat))
+    return {f"{event}_angle_mae_deg": np.abs(own).mean() for event, own in errors.items()}
 
 
 def figures(data: Path) -> dict[str, float]:
     optical = data / "gaitmap" / "healthy_2x20m"
+    neura = data / "neura" / "S02_walk"
     feet = _feet(optical)
     original = _strides(feet)
     off_the_foot = [
@@ -133,13 +168,16 @@ def figures(data: Path) -> dict[str, float]:
         *data.glob("mobgap/*/pelvis.csv"),
     ]
     groups = {
-        "optical": _agreement([optical]),
+        "optical": _agreement([optical]) | _by_rule(optical, FEET, range(3, 9)) | _angles(optical, original),
         "ipol": _agreement(sorted(data.glob("ipol/*/"))),
         "neura": _agreement(sorted(data.glob("neura/*/"))),
+        "shanks": _agreement([neura], SHANKS) | _by_rule(neura, SHANKS, (1, 2)),
+        "off_the_shank": {"strides": sum(_false_strides(path, "left_shank") for path in off_the_foot)},
         "rotated": _change(original, _strides({name: _rotated(feet[name], seed) for seed, name in enumerate(FEET)})),
         "at_100_hz": _change(original, _strides({name: _from_204_8_to_100_hz(own) for name, own in feet.items()})),
         **{name: _unreferenced(data / "gaitmap" / name) for name in ("ms_patient", "stairs_up", "stairs_down")},
         "off_the_foot": {"recordings": len(off_the_foot), "strides": sum(map(_false_strides, off_the_foot))},
         **{f"simulated_{name}": _simulated(gait) for name, gait in GAITS.items()},
+        **{f"simulated_shanks_{name}": _simulated(gait, SHANKS) for name, gait in GAITS.items()},
     }
     return {f"{group}_{name}": float(value) for group, values in groups.items() for name, value in values.items()}

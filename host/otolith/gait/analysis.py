@@ -18,13 +18,14 @@ from .foot import foot_walking
 from .limb import Finder, Limb, analyze_limb, omissions
 from .parameters import own_parameters, with_opposite
 from .rules import SEGMENT_OF_RULE
+from .shank import shank_walking
 from .sides import RULE_COLUMNS, checked_rule, side_of, with_chosen_events
 from .strides import COLUMNS, is_steady
 from .summary import summarize
 from .swings import FEWEST_SWINGS
 
 _SIDES = ("left", "right")
-_FINDERS: dict[str, Finder] = {"foot": foot_walking}
+_FINDERS: dict[str, Finder] = {"foot": foot_walking, "shank": shank_walking}
 _SENSORS = [f"{side}_{segment}" for segment in _FINDERS for side in _SIDES]
 # From a toddler to the tallest adult. Centimetres, inches and feet all fall outside.
 _HEIGHT_M = (0.5, 2.75)

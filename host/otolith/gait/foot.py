@@ -12,7 +12,7 @@ from .foot_motion import FootMotion
 from .limb import Walking
 from .parameters import withhold
 from .rules import Events, extreme_rules, rate_rules
-from .signals import Grid
+from .signals import IMPACT_S, Grid
 from .spans import Spans
 from .strides import PATH, closing_swings, distrust, stride_table
 from .swings import attitude, find_swings
@@ -68,6 +68,6 @@ def _published_rules(samples: Samples, track: FootTrack, signals: FootSignals, m
     minimum, zero = rate_rules(grid, rate_radps, mid_swing_s, limits)
     acc_mps2 = attitude(track, np.arange(len(track))).apply(np.array(samples.acc_mps2))
     acc_mps2[:, 2] -= np.median(acc_mps2[track.stance, 2])
-    by_acceleration = extreme_rules(grid, grid.smooth(np.linalg.norm(acc_mps2, axis=1)), minimum)
-    by_rate_change = extreme_rules(grid, grid.smooth(np.linalg.norm(samples.gyr_radps, axis=1), order=1), minimum)
+    by_acceleration = extreme_rules(grid, grid.smooth(np.linalg.norm(acc_mps2, axis=1), 0, IMPACT_S), minimum)
+    by_rate_change = extreme_rules(grid, grid.smooth(np.linalg.norm(samples.gyr_radps, axis=1), 1, IMPACT_S), minimum)
     return dict(enumerate([minimum, zero, *by_acceleration, *by_rate_change], start=3))

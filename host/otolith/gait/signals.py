@@ -9,9 +9,9 @@ from ..arrays import Floats, Ints
 from ..recording import Samples
 
 _STEP_S = (0.001, 0.005)
-# Gaussian widths. The first keeps a segment's rocking and drops the ringing of shoe and skin; the second keeps an impact.
+# Gaussian widths. The first keeps the rocking and drops the ringing of shoe and skin; the second keeps an impact.
 _ROCKING_S = 0.015
-_IMPACT_S = 0.008
+IMPACT_S = 0.008
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Grid:
         )
 
     def jerk_mps3(self, samples: Samples) -> Floats:
-        return np.asarray(np.linalg.norm([self.smooth(acc, 1, _IMPACT_S) for acc in samples.acc_mps2.T], axis=0))
+        return np.asarray(np.linalg.norm([self.smooth(acc, 1, IMPACT_S) for acc in samples.acc_mps2.T], axis=0))
 
     def rises_s(self, signal: Floats) -> Floats:
         """When a signal on the grid passes zero on its way up."""

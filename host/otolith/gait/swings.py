@@ -120,8 +120,8 @@ def _moves_like_a_foot(samples: Samples, track: FootTrack, moving: Spans, rest: 
     planted = _PLANTED * abs(rate_radps).max(axis=1) - np.linalg.norm(samples.gyr_radps[rest], axis=1)
     pitch_rad = np.cumsum(rate_radps * step_s, axis=1)
     rolls_off = pitch_rad.max(axis=1) - _HEEL_RISE * np.ptp(pitch_rad, axis=1)
-    return _mostly(sweeps > 0) and _mostly(direct > 0) and _mostly((planted > 0) | (rolls_off > 0))
+    return mostly(sweeps > 0) and mostly(direct > 0) and mostly((planted > 0) | (rolls_off > 0))
 
 
-def _mostly(holds: Bools) -> bool:
+def mostly(holds: Bools) -> bool:
     return bool(holds.mean() > 0.5)
