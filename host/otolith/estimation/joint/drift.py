@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded, solveh_banded
+from scipy.ndimage import median_filter
 
 from ...arrays import Floats
 from .moments import Complexes, Moments
@@ -9,9 +10,12 @@ from .moments import Complexes, Moments
 # Standard deviations after one second. The share of the rate stands for the gyros' errors of scale.
 _ANGLE_WALK_RAD, _ANGLE_WALK_PER_RADPS = 5e-4, 1e-3
 # What is left of the gyros' biases makes a drift that keeps its rate for a while.
-_DRIFT_RADPS, _DRIFT_PERSISTS_S = np.radians(0.1), 200.0
-# At rest the biases are read directly, so that little of the drift remains.
-_RESTING_SHARE, _MOVING_RADPS = 0.1, 0.2
+_DRIFT_RADPS, _DRIFT_PERSISTS_S = np.radians(0.3), 1000.0
+# At rest the drift shows directly: a joint does not keep turning one way for long.
+_RESTING_RADPS = 0.1  # a standing person's sway, and the biases of two uncalibrated gyros
+_RESTING_NEIGHBOURS = 31  # blocks; a slow turn that lasts under half of them is kept
+_RESTING_DOUBT_S = 4.0  # what is taken for drift may have been a turn of this length
+_RESTING_WALK_RAD = 2e-3
 _GAP_VARIANCE = 100.0  # rad²: any turn may hide in a gap
 _LEAST_INFORMATION = 1e-6  # per rad²: keeps the equations solvable where nothing moves
 _ROUGH_WALK_RAD = 0.02  # covers a plain walk and the drift alike
@@ -24,16 +28,21 @@ class Drift:
         span_s, rate_radps = np.diff(moments.time_s), moments.rate_radps[1:]
         gaps = moments.first[1:] - 1
         walk = (_ANGLE_WALK_RAD**2 + (_ANGLE_WALK_PER_RADPS * rate_radps) ** 2) * span_s
+        resting, seen_radps = rate_radps < _RESTING_RADPS, np.zeros(len(span_s))
+        resting[gaps] = False
+        seen_radps[resting] = median_filter(moments.yaw_radps[1:][resting], _RESTING_NEIGHBOURS)
+        self.seen_rad = np.append(0, np.cumsum(seen_radps * span_s))
+        """The drift that showed at rest. The headings that the methods take and give come on top of it."""
+        walk += (resting * _RESTING_WALK_RAD**2 + _RESTING_DOUBT_S * seen_radps**2) * span_s
         rough = _ROUGH_WALK_RAD**2 * span_s
         walk[gaps] = rough[gaps] = _GAP_VARIANCE
         self._rough_ties = 1 / rough
 
         # The rate is counted in `_DRIFT_RADPS`.
         kept = np.exp(-span_s / _DRIFT_PERSISTS_S)
-        moving = rate_radps**2 / (rate_radps**2 + _MOVING_RADPS**2)
         transition = np.zeros((len(span_s), 2, 2))
         transition[:, 0, 0], transition[:, 1, 1] = 1, kept
-        transition[:, 0, 1] = _DRIFT_RADPS * span_s * np.maximum(moving, _RESTING_SHARE)
+        transition[:, 0, 1] = _DRIFT_RADPS * span_s * ~resting
         precision = np.eye(2) / np.column_stack([walk, 1 - kept**2])[:, None]
         self._ties = -precision @ transition
         self._own = np.zeros((len(span_s) + 1, 2, 2))

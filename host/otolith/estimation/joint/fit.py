@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 from scipy.ndimage import uniform_filter1d
 
 from ...arrays import Floats, runs
@@ -52,21 +53,27 @@ def fit_joint(
     levers_m = np.full((2, 3), np.nan)
     if len(stretches):
         moments = block_moments(time_s, stretches, (proximal, distal), (proximal_quaternion, distal_quaternion))
-        found_m, *courses = _solve(moments)
-        for (start, stop), blocks in zip(
-            stretches, np.split(np.arange(len(moments.time_s)), moments.first[1:]), strict=True
-        ):
-            for rows, course in zip((heading_rad, sd_rad), courses, strict=True):
-                rows[start:stop] = np.interp(time_s[start:stop], moments.time_s[blocks], course[blocks])
+        found_m, course_rad, deviation_rad = _solve(moments)
+        lasts = np.append(moments.first[1:], len(moments.time_s))
+        for (start, stop), first, last in zip(stretches, moments.first, lasts, strict=True):
+            rows, blocks = slice(start, stop), slice(first, last)
+            heading_rad[rows] = _continued(time_s[rows], moments.time_s[blocks], course_rad[blocks])
+            sd_rad[rows] = np.interp(time_s[rows], moments.time_s[blocks], deviation_rad[blocks])
         unknown = sd_rad > _UNKNOWN_RAD
         heading_rad[unknown], sd_rad[unknown] = np.nan, np.inf
         levers_m = levers_m if unknown.all() else found_m
     return JointFit(heading_rad, sd_rad, *levers_m)
 
 
+def _continued(time_s: Floats, known_s: Floats, known_rad: Floats) -> Floats:
+    """Linear between the blocks, and for the moments before the first and after the last."""
+    return np.asarray(make_interp_spline(known_s, known_rad, k=min(len(known_s) - 1, 1))(time_s))
+
+
 def _solve(moments: Moments) -> tuple[Floats, Floats, Floats]:
     """Levers, heading and its deviation. Each of the first two is easy given the other, so they take turns."""
     drift = Drift(moments)
+    moments = replace(moments, horizontal=moments.horizontal * np.exp(1j * drift.seen_rad)[:, None, None])
     levers_m, weights = np.zeros((2, 3)), np.ones(moments.vertical.shape[:2])
     heading_rad = np.zeros(len(moments.time_s))
     for turn in range(_ROUGH_ROUNDS + _FINE_ROUNDS):
@@ -75,7 +82,11 @@ def _solve(moments: Moments) -> tuple[Floats, Floats, Floats]:
         shared = moments.vertical + (np.exp(1j * heading_rad)[:, None, None] * moments.horizontal).real
         weights = _weights(moments, shared, levers_m)
         levers_m = _levers(moments, shared, weights)
-    return levers_m, heading_rad, _deviation_rad(drift, heading_rad, _readings(moments, levers_m, weights))
+    return (
+        levers_m,
+        drift.seen_rad + heading_rad,
+        _deviation_rad(drift, heading_rad, _readings(moments, levers_m, weights)),
+    )
 
 
 def _deviation_rad(drift: Drift, heading_rad: Floats, readings: Complexes) -> Floats:

@@ -21,6 +21,7 @@ BLOCK_S = 0.5  # heading drifts far less than a degree in this time
 # on the limb and the movement, so each band is weighed by its own misfit.
 _BANDS_HZ = ((0.2, 1.2), (1.2, 2.5), (2.5, 6.0))
 _HIGHEST_HZ, _KEPT_RATE_HZ = 5.0, 16.0  # what is kept of the samples for those bands
+_LAG_S = np.sqrt(2) / (2 * np.pi * _HIGHEST_HZ)  # of that second-order filter
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Moments:
     time_s: Floats  # of each block
     first: Ints  # the blocks that begin a stretch, before which the heading may have jumped
     rate_radps: Floats  # the RMS of both gyros together
+    yaw_radps: Floats  # how much faster the proximal attitude turns about the vertical than the distal
     proximal: Floats
     distal: Floats
     vertical: Floats  # proximal times distal
@@ -44,9 +46,8 @@ def block_moments(
     step_s = float(np.diff(time_s[spans[0]]).mean())
     skip = max(int(1 / (_KEPT_RATE_HZ * step_s)), 1)
     per_block = round(BLOCK_S / (skip * step_s))
-    # The filters' lag does no harm, since both sensors have it.
     smooth = butter(2, _HIGHEST_HZ, fs=1 / step_s, output="sos")
-    bands = [butter(2, band_hz, "bandpass", fs=1 / (skip * step_s), output="sos") for band_hz in _BANDS_HZ]
+    bands = [butter(1, band_hz, "bandpass", fs=1 / (skip * step_s), output="sos") for band_hz in _BANDS_HZ]
 
     def in_blocks(kept: Floats) -> Floats:
         return kept[..., : kept.shape[-1] // per_block * per_block].reshape(*kept.shape[:-1], -1, per_block)
@@ -57,21 +58,33 @@ def block_moments(
     def terms(side: int, rows: slice) -> Floats:
         """(bands, blocks, 4 terms, 3 earth axes, rows)"""
         kept = sosfilt(smooth, _terms(samples[side].acc_mps2[rows], quaternions[side][rows], step_s))[..., ::skip]
-        return np.stack([np.moveaxis(in_blocks(sosfilt(band, kept)), 2, 0) for band in bands]) / np.sqrt(per_block)
+        return np.stack([np.moveaxis(in_blocks(_both_ways(band, kept)), 2, 0) for band in bands]) / np.sqrt(per_block)
 
     proximal, distal = (np.concatenate([terms(side, rows) for rows in spans], axis=1) for side in (0, 1))
     flat = [each.reshape(*each.shape[:3], -1) for each in (proximal, distal)]
     level = [each[..., 0, :] + 1j * each[..., 1, :] for each in (proximal, distal)]
     times_s = means(time_s)
     return Moments(
-        np.concatenate(times_s),
+        np.concatenate(times_s) - _LAG_S,
         np.cumsum([0, *map(len, times_s[:-1])]),
         np.sqrt(sum(np.concatenate(means(np.vecdot(each.gyr_radps, each.gyr_radps))) for each in samples)),
+        np.concatenate(means((_yaw_rad(quaternions[0]) - _yaw_rad(quaternions[1])) / step_s)),
         flat[0] @ flat[0].mT,
         flat[1] @ flat[1].mT,
         proximal[..., 2, :] @ distal[..., 2, :].mT,
         level[0].conj() @ level[1].mT,
     )
+
+
+def _both_ways(band: Floats, values: Floats) -> Floats:
+    """Without lag, which would turn a drift into an offset."""
+    return np.asarray(sosfilt(band, sosfilt(band, values)[..., ::-1])[..., ::-1])
+
+
+def _yaw_rad(quaternion: Floats) -> Floats:
+    """The turn about the earth's vertical from each row to the next, whichever sign the quaternions have."""
+    now, then = quaternion, np.roll(quaternion, -1, axis=0)
+    return np.asarray(2 * np.vecdot(now[:, ::-1] * [-1, -1, 1, 1], then) * np.sign(np.vecdot(now, then)))
 
 
 def _terms(acc_mps2: Floats, quaternion: Floats, step_s: float) -> Floats:
