@@ -1,6 +1,6 @@
 """Which joints the sensors allow, and the connected parts of the body that those make."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from ..recording import Sensor
@@ -30,24 +30,35 @@ class Chain:
         """Those whose swing shows the plane of walking. Arms swing aslant, so they count only without a leg."""
         return [each for each in self.segments if each.leg] or [each for each in self.segments if each.swing]
 
+    def cut(self, joints: Collection[str]) -> list["Chain"]:
+        """What is left without those joints."""
+        return _joined(self.segments, joints)
+
 
 def find_chains(model: BodyModel, sensors: Mapping[str, Sensor]) -> tuple[list[Chain], list[str]]:
     """The chains with at least one joint, and notes on what is left out."""
-    chains: list[Chain] = []
     notes = [f"The sensor {name} is on no segment of the model." for name in sensors if name not in model.segments]
+    loose = []
     for name, segment in model.segments.items():
-        missing = [end for end in (segment.parent, name) if end not in sensors]
+        ends = (segment.parent, name)
+        missing = [end for end in ends if end not in sensors]
         if segment.parent and len(missing) == 1:
             notes.append(f"No {segment.joint} angles: there is no sensor on {missing[0]}.")
-        if not missing:
-            apart_s = sensors[segment.parent].timing_uncertainty_s + sensors[name].timing_uncertainty_s
-            if apart_s <= _MOST_TIMING_ERROR_S:
-                next(chain for chain in chains if segment.parent in chain.names).segments.append(segment)
-                continue
+        if not missing and sum(sensors[end].timing_uncertainty_s for end in ends) > _MOST_TIMING_ERROR_S:
+            loose.append(segment.joint)
             notes.append(
                 f"No {segment.joint} angles: the clocks of {segment.parent} and {name} may be more than "
                 f"{1000 * _MOST_TIMING_ERROR_S:g} ms apart. Synchronise the sensors shortly before and after recording."
             )
-        if name in sensors:
+    return _joined((segment for name, segment in model.segments.items() if name in sensors), loose), notes
+
+
+def _joined(segments: Iterable[Segment], without: Collection[str]) -> list[Chain]:
+    chains: list[Chain] = []
+    for segment in segments:
+        above = [chain for chain in chains if segment.parent in chain.names and segment.joint not in without]
+        if above:
+            above[0].segments.append(segment)
+        else:
             chains.append(Chain([segment]))
-    return [chain for chain in chains if chain.hanging], notes
+    return [chain for chain in chains if chain.hanging]

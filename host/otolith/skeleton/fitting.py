@@ -12,7 +12,7 @@ from .chains import find_chains
 from .headings import heading_from_joint, heading_from_poses
 from .model import BodyModel, Segment
 from .motion import SkeletonMotion
-from .mounting import Mounting, fit_mounting, held_rotations
+from .mounting import Mounting, fit_mountings
 from .rotations import about, heading_rad
 from .setup import Setup, Span
 from .slips import slip_notes
@@ -78,10 +78,6 @@ class Skeleton:
     def _heading(self, stretch: Stretch, segment: Segment) -> Floats:
         setup, by_joint = self._setup, self._setup.drift == "joints"
         poses_s = setup.poses_s or [self.standing_s[segment.name]]
-        for span in setup.poses_s:
-            for name in (segment.parent, segment.name):
-                if (stretch.rows(span) & stretch.tracks[name].known).any():
-                    held_rotations(stretch, name, span)
         posed = self.mountings[segment.parent] @ segment.turn(setup.pose) @ self.mountings[segment.name].T
         from_poses = heading_from_poses(stretch, segment, posed, poses_s, expires=by_joint)
         if not by_joint:
@@ -120,17 +116,12 @@ def mount_skeleton(recording: Recording, *, height_m: float | None = None, setup
         remedy = "Wear a sensor on either side of a joint, and name each after its segment, such as left_thigh."
         raise OtolithError(" ".join(["No joint can be measured.", *notes, remedy]))
     reader = Reader({name: recording.sensors[name] for chain in chains for name in chain.names})
-    mountings, failures = [], []
-    for chain in chains:
-        try:
-            mountings.append(fit_mounting(reader, chain, setup))
-            notes += mountings[-1].notes
-        except OtolithError as error:
-            failures.append(error)
-            notes.append(f"No {', '.join(segment.joint for segment in chain.hanging)} angles. {error}")
+    troubles: list[str] = []
+    mountings = [mounting for chain in chains for mounting in fit_mountings(reader, chain, setup, troubles)]
+    troubles = list(dict.fromkeys(troubles))
     if not mountings:
-        raise failures[0]
-    return Skeleton(reader, model, setup, mountings, notes)
+        raise OtolithError(" ".join(troubles))
+    return Skeleton(reader, model, setup, mountings, notes + troubles)
 
 
 def fit_skeleton(recording: Recording, *, height_m: float | None = None, setup: Setup | None = None) -> SkeletonMotion:

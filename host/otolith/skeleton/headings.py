@@ -1,7 +1,7 @@
 """The turn about the vertical between the earth frames of two neighbouring sensors."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,28 +13,18 @@ from .setup import Span
 from .stretch import Stretch
 
 _MOST_SD_RAD = np.radians(15)
-_SHORTEST_FIT_S = 2.0
 # A gyro whose bias was learnt in the pose drifts by up to 0.1 °/s.
 _POSE_HOLDS_S = 150.0
 
 
-@dataclass(frozen=True)
-class JointHeading:
-    heading_rad: Floats  # (n,): from the distal sensor's earth frame to the proximal's; NaN where nothing shows it
-    fit: JointFit | None  # of the longest run without a gap
-
-
-def heading_from_joint(stretch: Stretch, segment: Segment) -> JointHeading:
-    """From the acceleration of the joint's centre. A gap loses the heading, so each run is fitted alone."""
+def heading_from_joint(stretch: Stretch, segment: Segment) -> JointFit:
+    """From the acceleration of the joint's centre. NaN where that shows it too faintly."""
     above, below = stretch.tracks[segment.parent], stretch.tracks[segment.name]
-    heading, fit = np.full(len(stretch.time_s), np.nan), None
-    for first, stop in sorted(runs(above.known & below.known).tolist(), key=lambda run: run[1] - run[0]):
-        if (stop - first) * stretch.step_s >= _SHORTEST_FIT_S:
-            rows = slice(first, stop)
-            samples, quaternions = (above.samples[rows], below.samples[rows]), (above.quaternion, below.quaternion)
-            fit = fit_joint(stretch.time_s[rows], *samples, quaternions[0][rows], quaternions[1][rows])
-            heading[rows] = np.where(fit.heading_sd_rad < _MOST_SD_RAD, fit.heading_rad, np.nan)
-    return JointHeading(heading, fit)
+    if (above.known & below.known).sum() < 2:
+        nowhere_m, rows = np.full(3, np.nan), len(stretch.time_s)
+        return JointFit(np.full(rows, np.nan), np.full(rows, np.inf), nowhere_m, nowhere_m)
+    fit = fit_joint(stretch.time_s, above.samples, below.samples, above.quaternion, below.quaternion)
+    return replace(fit, heading_rad=np.where(fit.heading_sd_rad < _MOST_SD_RAD, fit.heading_rad, np.nan))
 
 
 def heading_from_poses(

@@ -13,7 +13,7 @@ from ..files import PathLike
 from .documents import document, number, signed_axis, table
 from .rotations import about, cardan_rad
 
-_SEGMENT_KEYS = ("parent", "joint", "at", "motions", "points", "paired", "swing", "leg")
+_SEGMENT_KEYS = ("parent", "joint", "at", "motions", "points", "paired", "swing", "leg", "locks")
 _SIDES = ("left_", "right_")
 _HEIGHTS_M = (0.5, 2.6)
 _MOST_DISPROPORTION = 2.5  # beyond any body's, and well short of a wrong unit
@@ -39,7 +39,8 @@ class Segment:
     motions: tuple[Motion, ...]  # in Cardan order
     points: dict[str, Place]  # landmarks, in its own axes
     swing: float  # the sign of the pitch that walking mostly gives it, or 0
-    leg: bool
+    leg: bool  # it swings in the plane of walking
+    locks: bool  # its joint cannot twist when straight
 
     def angles_deg(self, turns: Floats) -> dict[str, Floats]:
         """The joint's angles by column, from rotations (n, 3, 3) of the segment's axes to its parent's."""
@@ -142,4 +143,5 @@ def _segment(
     points = table(entry.get("points", {}), f"`points` of {name}")
     landmarks = {side + point: place(value, f"The point {point}") for point, value in points.items()}
     at = place(entry.get("at"), "`at`") if parent else {}
-    return Segment(side + name, parent, joint, at, tuple(motions), landmarks, swing, bool(entry.get("leg")))
+    leg, locks = bool(entry.get("leg")), bool(entry.get("locks"))
+    return Segment(side + name, parent, joint, at, tuple(motions), landmarks, swing, leg, locks)

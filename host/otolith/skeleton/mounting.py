@@ -7,14 +7,16 @@ from scipy.ndimage import uniform_filter1d
 
 from ..arrays import Bools, Floats
 from ..errors import OtolithError
+from ..estimation.joint import JointFit
 from .activity import find_standing_and_walking, walking_rows
 from .chains import Chain
 from .documents import signed_axis
-from .headings import JointHeading, heading_from_joint
+from .headings import heading_from_joint
+from .model import Segment
 from .rotations import LEFT, UP, about, degrees_between, frame, turned, unit
 from .setup import Setup, Span
 from .stretch import Reader, Stretch, Track
-from .swaps import swap_notes
+from .swaps import swapped_legs, swaps_in_legs
 
 _HELD_RADPS = 0.35  # RMS: a pose that is held badly, but held
 _LYING_DEG = (45.0, 135.0)
@@ -24,6 +26,7 @@ _STRIDE_S = 1.2
 _LEAST_STRAIGHT_S = 1.5
 # The skew of a limb's pitch is near 1 in walking, and 0 for a swing that is the same both ways.
 _LEAST_SKEW = 0.15
+_STRAIGHTEST_SHARE = 0.2  # of a stride, in which the knee is about as straight as in standing
 
 Vectors = dict[str, Floats]
 
@@ -37,28 +40,54 @@ class Mounting:
     standing_s: Span
     ups: Vectors  # in that standing, in each sensor's axes
     swing_axes: Vectors  # of the swinging segments, where walking was used
-    notes: list[str]
 
 
-def fit_mounting(reader: Reader, chain: Chain, setup: Setup) -> Mounting:
+def fit_mountings(reader: Reader, chain: Chain, setup: Setup, notes: list[str]) -> list[Mounting]:
+    """One for the chain, or for each part of it if a joint proves unusable. What goes wrong is added to `notes`."""
+    try:
+        return _fit(reader, chain, setup, notes)
+    except OtolithError as error:
+        notes.append(f"No {', '.join(segment.joint for segment in chain.hanging)} angles. {error}")
+        return []
+
+
+def _fit(reader: Reader, chain: Chain, setup: Setup, notes: list[str]) -> list[Mounting]:
     posed = setup.model.posed(setup.pose)
+    for span in setup.poses_s:
+        _ups(reader.stretch(*span, margin_s=0), chain, span)  # refuses a pose that was not held
     if setup.aligned_s or setup.lying_s:
         standing_s = setup.poses_s[0]
         ups = _ups(reader.stretch(*standing_s), chain, standing_s)
         lefts = _by_procedure(reader, chain, setup, ups)
         rotations = {name: frame(ups[name], lefts[name]) @ posed[name] for name in chain.names}
-        return Mounting(chain, rotations, standing_s, ups, {}, [])
+        return [Mounting(chain, rotations, standing_s, ups, {})]
 
     standing_s, walking_s = find_standing_and_walking(reader, chain, setup)
     ups = _ups(reader.stretch(*standing_s), chain, standing_s)
     stretch = reader.stretch(*walking_s)
     joints = {segment.name: heading_from_joint(stretch, segment) for segment in chain.hanging}
     walking = walking_rows(stretch, chain) & stretch.rows(walking_s)
-    lefts = _by_walking(stretch, chain, joints, walking, ups)
+    if not walking.any():
+        raise OtolithError("The walking is too brief or too uneven. Record ten steps straight ahead.")
+    notes += swaps_in_legs(stretch, chain, joints, walking, ups)
+    if loose := [each for each in chain.hanging if np.isnan(joints[each.name].heading_rad[walking]).all()]:
+        notes += [
+            f"No {each.joint} angles: in walking, {each.parent} and {each.name} show no joint between them. Check that "
+            "each is firmly on the segment that it is named after, and record ten brisk steps."
+            for each in loose
+        ]
+        parts = chain.cut([each.joint for each in loose])
+        return [mounting for part in parts for mounting in fit_mountings(reader, part, setup, notes)]
+    rows, world = _in_one_world(stretch, chain, joints, walking)
+    lefts = _by_walking(stretch, chain, rows, world, ups)
     rotations = {name: frame(ups[name], lefts[name]) @ frame(posed[name][2], LEFT).T for name in chain.names}
+    for segment in chain.hanging:
+        if segment.locks:
+            left = _left_across_lock(segment, world, ups, rotations[segment.name] @ segment.turn(setup.pose)[1])
+            rotations[segment.parent] = frame(ups[segment.parent], left) @ frame(posed[segment.parent][2], LEFT).T
     swing_axes = {segment.name: lefts[segment.name] for segment in chain.swinging}
-    notes = swap_notes(stretch, chain, joints, walking, rotations)
-    return Mounting(chain, rotations, standing_s, ups, swing_axes, notes)
+    notes += swapped_legs(chain, joints, rotations)
+    return [Mounting(chain, rotations, standing_s, ups, swing_axes)]
 
 
 def swing_axis(rates_radps: Floats, up: Floats) -> Floats:
@@ -72,7 +101,7 @@ def not_turning(track: Track, step_s: float) -> Bools:
     return track.known & (np.abs(uniform_filter1d(yaw_radps, max(round(_STRIDE_S / step_s), 1))) < _TURNING_RADPS)
 
 
-def held_rotations(stretch: Stretch, name: str, span: Span) -> Floats:
+def _held_rotations(stretch: Stretch, name: str, span: Span) -> Floats:
     """A sensor's rotations in a span in which it must be still."""
     track, when = stretch.tracks[name], f"from {span[0]:g} to {span[1]:g} s"
     rows = stretch.rows(span) & track.known
@@ -84,7 +113,7 @@ def held_rotations(stretch: Stretch, name: str, span: Span) -> Floats:
 
 
 def _ups(stretch: Stretch, chain: Chain, span: Span) -> Vectors:
-    return {name: unit(held_rotations(stretch, name, span)[:, 2].mean(axis=0)) for name in chain.names}
+    return {name: unit(_held_rotations(stretch, name, span)[:, 2].mean(axis=0)) for name in chain.names}
 
 
 def _by_procedure(reader: Reader, chain: Chain, setup: Setup, ups: Vectors) -> Vectors:
@@ -108,10 +137,10 @@ def _carried_forward(reader: Reader, chain: Chain, aligned_s: Span, pose_s: Span
     stretch, forwards = reader.stretch(*whole_s), {}
     axis, sign = signed_axis(axis_name, "aligned_forward")
     for name in chain.names:
-        forward = sign * held_rotations(stretch, name, aligned_s)[:, :, axis].mean(axis=0) * (1 - UP)
+        forward = sign * _held_rotations(stretch, name, aligned_s)[:, :, axis].mean(axis=0) * (1 - UP)
         if np.linalg.norm(forward) < _LEAST_LEVEL:
             raise OtolithError(f"The axis {axis_name} of {name} is not level in aligned_s. Correct aligned_forward.")
-        forwards[name] = held_rotations(stretch, name, pose_s).mean(axis=0).T @ forward
+        forwards[name] = _held_rotations(stretch, name, pose_s).mean(axis=0).T @ forward
         if (
             not stretch.tracks[name]
             .known[stretch.rows((min(aligned_s[1], pose_s[1]), max(aligned_s[0], pose_s[0])))]
@@ -124,10 +153,8 @@ def _carried_forward(reader: Reader, chain: Chain, aligned_s: Span, pose_s: Span
     return forwards
 
 
-def _by_walking(
-    stretch: Stretch, chain: Chain, joints: dict[str, JointHeading], walking: Bools, ups: Vectors
-) -> Vectors:
-    """Each segment's left, in its sensor's axes."""
+def _in_one_world(stretch: Stretch, chain: Chain, joints: dict[str, JointFit], walking: Bools) -> tuple[Bools, Vectors]:
+    """The rows of straight walking, and in them each sensor's rotation to the earth frame of the first."""
     headings = {chain.names[0]: np.zeros(len(stretch.time_s))}
     for segment in chain.hanging:
         headings[segment.name] = headings[segment.parent] + joints[segment.name].heading_rad
@@ -139,8 +166,11 @@ def _by_walking(
                 f"There is too little straight walking to tell which way {name} faces. Check that every sensor is on "
                 "the segment that it is named after, and record ten brisk steps straight ahead."
             )
-    world = {name: about(2, headings[name][rows]) @ stretch.tracks[name].rotation[rows] for name in chain.names}
+    return rows, {name: about(2, headings[name][rows]) @ stretch.tracks[name].rotation[rows] for name in chain.names}
 
+
+def _by_walking(stretch: Stretch, chain: Chain, rows: Bools, world: Vectors, ups: Vectors) -> Vectors:
+    """Each segment's left, in its sensor's axes."""
     lefts, walkers_left, skews = {}, np.zeros((rows.sum(), 3)), []
     for segment in chain.swinging:
         name = segment.name
@@ -159,3 +189,13 @@ def _by_walking(
     # What does not swing faces, on average, the way that the limbs do.
     followers = {name: turned(world[name].mT, walkers_left).mean(axis=0) for name in chain.names}
     return {name: np.sign(skew) * unit(left) for name, left in (followers | lefts).items()}
+
+
+def _left_across_lock(segment: Segment, world: Vectors, ups: Vectors, left: Floats) -> Floats:
+    """Carries `left` from a shank's sensor to the thigh's where the knee is straightest.
+
+    A thigh's own swing is a poor guide: it is small, and the hip moves sideways in step with it.
+    """
+    across = world[segment.parent].mT @ world[segment.name]
+    straightness = turned(across, ups[segment.name]) @ ups[segment.parent]
+    return np.asarray(across[straightness >= np.quantile(straightness, 1 - _STRAIGHTEST_SHARE)].mean(axis=0) @ left)

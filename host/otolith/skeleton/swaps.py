@@ -1,48 +1,47 @@
 """Signs in a walk that sensors are not on the segments that they are named after."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Bools, Floats
+from ..estimation.joint import JointFit
 from .chains import Chain
-from .headings import JointHeading
+from .headings import heading_from_joint
 from .stretch import Stretch
 
 _REMEDY = "Check where they were worn, and rename them if so; until then their angles are wrong."
-_CLEARLY_FASTER = 1.1
-_CLEARLY_CLOSER = 0.3  # in correlation
-_CLEARLY_CROSSED_M = 0.04  # hips are 0.17 m apart
+_CLEARLY_SURER = 2.0  # times: a true joint shows its heading far better than a chance likeness does
+_CLEARLY_CROSSED_M = 0.04  # hips are 0.17 m apart, and a sensor is further than this from the knee
 
 
-def swap_notes(
-    stretch: Stretch, chain: Chain, joints: dict[str, JointHeading], walking: Bools, mountings: dict[str, Floats]
-) -> list[str]:
-    def rates(name: str) -> Floats:
-        return np.nan_to_num(stretch.tracks[name].samples.gyr_radps[walking])
+def swaps_in_legs(
+    stretch: Stretch, chain: Chain, joints: dict[str, JointFit], walking: Bools, ups: dict[str, Floats]
+) -> Iterator[str]:
+    """A sensor that shares a joint with the other leg's, or a joint whose centre lies above its upper sensor."""
 
-    def likeness(name: str, other: str) -> float:
-        """Of two sensors' rates, whichever way they are mounted: in one leg they rise and fall together."""
-        return float(np.corrcoef(*(np.linalg.norm(rates(each), axis=1) for each in (name, other)))[0, 1])
+    def doubt_rad(joint: JointFit) -> float:
+        return float(np.quantile(joint.heading_sd_rad[walking], 0.5, method="lower"))
 
-    legs, notes = {segment.name: segment for segment in chain.segments if segment.leg}, []
+    legs = [segment.name for segment in chain.segments if segment.leg]
+    for segment in (each for each in chain.hanging if each.parent in legs):
+        name, parent, twin, joint = segment.name, segment.parent, _twin(segment.name), joints[segment.name]
+        crossed = heading_from_joint(stretch, replace(segment, name=twin)) if twin in stretch.tracks else joint
+        if _CLEARLY_SURER * doubt_rad(crossed) < doubt_rad(joint):
+            yield f"Left and right look swapped: {parent} shares a joint with {twin}, not {name}. {_REMEDY}"
+        elif min(joint.proximal_lever_m @ ups[parent], -joint.distal_lever_m @ ups[name]) > _CLEARLY_CROSSED_M:
+            yield f"{parent} and {name} look swapped: the first is below their joint, the second above. {_REMEDY}"
+
+
+def swapped_legs(chain: Chain, joints: dict[str, JointFit], mountings: dict[str, Floats]) -> Iterator[str]:
+    """Whole legs, which only the hips' places on the pelvis can tell apart."""
     for segment in chain.hanging:
-        name, parent, twin = segment.name, segment.parent, _twin(segment.name)
-        if not segment.leg:
-            continue
-        if parent in legs:
-            if twin in stretch.tracks and rates(twin).any():
-                if likeness(parent, twin) > likeness(parent, name) + _CLEARLY_CLOSER:
-                    notes.append(f"Left and right look swapped: {parent} moves with {twin}, not {name}. {_REMEDY}")
-                    continue
-            speeds = [np.linalg.norm(rates(each) @ mountings[each][:, 1]) for each in (parent, name)]
-            if speeds[0] > _CLEARLY_FASTER * speeds[1] and legs[parent].swing != segment.swing:
-                notes.append(f"{parent} and {name} look swapped: the upper one swings faster. {_REMEDY}")
-        elif name.startswith("left_") and twin in joints:
-            left, right = joints[name].fit, joints[twin].fit
-            if left and right:
-                apart_m = (left.proximal_lever_m - right.proximal_lever_m) @ mountings[parent][:, 1]
-                if apart_m < -_CLEARLY_CROSSED_M:
-                    notes.append(f"Left and right look swapped: {name} hangs to the right of {twin}. {_REMEDY}")
-    return notes
+        name, twin = segment.name, _twin(segment.name)
+        if segment.leg and name.startswith("left_") and twin in joints and not _twin(segment.parent):
+            apart_m = joints[name].proximal_lever_m - joints[twin].proximal_lever_m
+            if apart_m @ mountings[segment.parent][:, 1] < -_CLEARLY_CROSSED_M:
+                yield f"Left and right look swapped: {name} hangs to the right of {twin}. {_REMEDY}"
 
 
 def _twin(name: str) -> str:
