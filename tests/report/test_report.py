@@ -1,49 +1,20 @@
 import re
-import shutil
 from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
 
 from otolith.gait import analyze
-from otolith.gait.strides import PARAMETERS
+from otolith.gait.comparison.measured import COMPARED
+from otolith.gait.spread import SUMMARIZED
 from otolith.report import write_report
 from otolith.report.labels import LABELS, duration
-from tests.gait.walks import healthy, recording_of
+from otolith.simulation import Gait, simulate_walk
+from tests.gait.walks import FEET, healthy, recording_of
 
 MARKUP = "<script>document.title = 'run'</script><b>Zoë & “Al”</b> {{ 6 * 7 }} $x^$"
-
-
-@pytest.fixture(scope="module")
-def browser(unavailable):
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        unavailable("Chromium is not on the PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    """Opens the report on an analysis, offline, and requires it to load whole and in silence."""
-
-    def opening(analysis):
-        url = write_report(analysis, tmp_path / "report.html").as_uri()
-        page, complaints, requests = browser.new_page(offline=True), [], []
-        page.on("console", lambda message: complaints.append(message.text))
-        page.on("pageerror", complaints.append)
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto(url)
-        assert complaints == []
-        assert [request for request in requests if not request.startswith("data:")] == [url]
-        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0 && image.alt)")
-        assert not re.search(r"\b(nan|None|inf)\b", page.inner_text("body"))
-        return page
-
-    return opening
 
 
 @pytest.fixture(scope="module")
@@ -54,19 +25,21 @@ def analysis():
 
 def test_the_report_shows_the_results(show, analysis):
     page = show(analysis)
-    assert page.locator("img").count() == 3
+    assert page.locator("img").count() == 5
     assert "2025-03-01 09:30:00 UTC. Height 1.75 m" in page.inner_text("header")
-    assert "24 strides in 1 bout of" in page.inner_text("#summary")
+    assert "24 strides in 1 bout," in page.inner_text("#summary")
     steady = analysis.strides[analysis.strides["steady"] == 1].groupby("foot")["stride_length_m"]
     expected = [f"{own.mean():.2f} ± {own.std():.2f}" for _, own in steady]
-    assert page.locator("#steady tr", has_text="Stride length (m)").locator("td").all_inner_texts() == expected
+    assert page.locator("#steady tr", has_text="Stride length (m)").locator("td").all_inner_texts()[:2] == expected
+    assert "no clear difference in stance time or step time" in page.inner_text("#summary")
+    assert "1.75" in page.inner_text("#settings")
 
 
 def test_it_fits_a_phone_and_a_few_printed_pages(show, analysis):
     page = show(analysis)
     page.set_viewport_size({"width": 360, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
-    assert 1 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 3
+    assert 1 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 4
 
 
 def test_users_text_stays_text(show):
@@ -90,12 +63,38 @@ def test_values_without_grounds_are_shown_as_such(show):
     assert "unknown" in page.inner_text("#quality")
 
 
+def test_a_limp_is_put_in_words(show):
+    walk = simulate_walk(Gait(limp=0.8, stride_length_m=1.0, cadence_spm=90), strides=10)
+    stance_s = walk.strides.query("steady").eval("stance_s = foot_off_s - start_s").groupby("foot")["stance_s"].mean()
+    text = show(analyze(walk.recording(FEET))).inner_text("#summary")
+    said_ms = re.search(r"The right foot stays on the ground (\d+) ms", text)[1]
+    assert int(said_ms) == pytest.approx(1000 * (stance_s["right"] - stance_s["left"]), abs=25)
+
+
+@pytest.mark.parametrize(
+    ("gait", "segments", "said", "lacking"),
+    [
+        (Gait(), ["left_foot"], "Only one side was measured", []),
+        (Gait(), ["left_shank", "right_shank"], "Speed and stride length could not be measured", ["path"]),
+        (Gait(), ["left_foot", "right_shank"], "both feet", []),
+        (Gait.running(), FEET, "steps a minute", []),
+        (Gait.stairs_up(), FEET, "up stairs", ["phases", "cycles", "path"]),
+    ],
+    ids=["one foot", "shanks", "foot and shank", "running", "stairs"],
+)
+def test_it_shows_what_the_recording_allows(show, gait, segments, said, lacking):
+    page = show(analyze(simulate_walk(gait, strides=8).recording(segments)))
+    assert said in page.inner_text("#summary")
+    assert [name for name in ("phases", "cycles", "path", "events") if not page.locator(f"#{name}").count()] == lacking
+    assert ("both feet are on the ground" in page.inner_text("main")) == (gait == Gait() and len(segments) == 2)
+
+
 def test_a_long_recording_gives_a_small_report(analysis, tmp_path):
     def copies(table):
         return pd.concat([table.assign(end_s=table["end_s"] + 100 * k) for k in range(500)], ignore_index=True)
 
     long = replace(analysis, strides=copies(analysis.strides), bouts=copies(analysis.bouts))
-    assert write_report(long, tmp_path / "report.html").stat().st_size < 500_000
+    assert write_report(long, tmp_path / "report.html").stat().st_size < 800_000
 
 
 def test_the_same_analysis_gives_the_same_bytes(analysis, tmp_path):
@@ -103,7 +102,7 @@ def test_the_same_analysis_gives_the_same_bytes(analysis, tmp_path):
 
 
 def test_every_parameter_has_a_label():
-    assert set(LABELS) == set(PARAMETERS)
+    assert set(LABELS) >= {*SUMMARIZED, *COMPARED}
 
 
 @pytest.mark.parametrize(("time_s", "text"), [(35.2, "35 s"), (59.7, "1 min 0 s"), (7500, "2 h 5 min")])

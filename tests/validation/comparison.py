@@ -47,7 +47,7 @@ def figures(data: Path) -> dict[str, float]:
     groups, tables = {}, []
     for trial in [data / "gaitmap" / "healthy_2x20m", *sorted(data.glob("neura/*/")), *sorted(data.glob("ipol/*/"))]:
         with TemporaryDirectory() as folder:
-            analyze(trial).save(folder)
+            analyze(trial, all_rules=True).save(folder)
             tables.append((read_strides(Path(folder, "strides.csv")), read_strides(trial / "ref_strides.csv")))
             if trial.parent.name != "ipol":
                 groups[trial.parent.name] = _agreement(compare(folder, trial, offset_s=0))

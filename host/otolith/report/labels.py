@@ -22,6 +22,8 @@ LABELS = {
     "swing_time_s": Label("Swing time", "s", 3),
     "single_support_s": Label("Single support", "s", 3),
     "double_support_s": Label("Double support", "s", 3),
+    "single_support_pct": Label("Single support", "% of stride", 1),
+    "double_support_pct": Label("Double support", "% of stride", 1),
     "limp_index": Label("Limp index", "ratio", 3),
     "stance_pct": Label("Stance", "% of stride", 1),
     "opposite_off_pct": Label("Opposite foot off", "% of stride", 1),
@@ -55,3 +57,7 @@ def duration(time_s: float) -> str:
     if hours:
         return f"{hours} h {minutes} min"
     return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

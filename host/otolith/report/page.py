@@ -1,4 +1,4 @@
-"""Filling the report's template."""
+"""Filling the templates. The modules that draw are imported late, since matplotlib takes half a second."""
 
 from pathlib import Path
 from typing import Any
@@ -9,37 +9,21 @@ import pandas as pd
 from ..files import PathLike, write_text
 from ..gait import Analysis
 from ..gait.comparison import Comparison
-from ..gait.strides import TURN_DEG
-from .labels import LABELS, duration, in_small_units, number
+from .labels import LABELS, counted, duration, in_small_units, number
 
-_MOST_BOUTS = 20
+_MOST_UNMATCHED = 20
 
 
 def write_report(analysis: Analysis, path: PathLike) -> Path:
     """Writes the report on `analysis` as one self-contained HTML file, and returns its path."""
-    from .plots import figures  # matplotlib takes half a second to import
+    from .drawing import house_style
+    from .sections import SECTIONS
 
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.filters.update(number=number, duration=duration)
-    start_utc, reasons = analysis.summary["start_utc"], analysis.strides["reason"]
-    page = templates.get_template("report.html").render(
-        analysis.summary,
-        started=start_utc and f"{pd.Timestamp(start_utc):%Y-%m-%d %H:%M:%S} UTC",
-        labels={k: v for k, v in LABELS.items() if all(k in f["steady"] for f in analysis.summary["feet"].values())},
-        turn_deg=TURN_DEG,
-        bouts=analysis.bouts.nlargest(_MOST_BOUTS, "duration_s").sort_index().to_dict("records"),
-        reasons=reasons[reasons != ""].value_counts().to_dict(),
-        figures=figures(analysis),
-    )
-    # A file name need not be valid Unicode.
-    write_text(Path(path), page.encode(errors="replace").decode())
-    return Path(path)
+    with house_style():
+        sections = {name: content for name, fill in SECTIONS.items() if (content := fill(analysis)) is not None}
+    start_utc = analysis.summary["start_utc"]
+    started = start_utc and f"{pd.Timestamp(start_utc):%Y-%m-%d %H:%M:%S} UTC"
+    return _write(path, "report.html", {**analysis.summary, "started": started, "sections": sections})
 
 
 def write_comparison(comparison: Comparison, path: PathLike) -> Path:
@@ -53,11 +37,8 @@ def write_comparison(comparison: Comparison, path: PathLike) -> Path:
         name: [] if (table := getattr(comparison, name)) is None else table.to_dict("records")
         for name in ("agreement", "rule_pairs", "angle_errors")
     }
-    unmatched = comparison.stride_pairs.query("status != 'matched'")[:_MOST_ROWS].to_dict("records")
+    unmatched = comparison.stride_pairs.query("status != 'matched'")[:_MOST_UNMATCHED].to_dict("records")
     return _write(path, "comparison.html", {**comparison.summary, **tables, **plots, "unmatched": unmatched})
-
-
-_MOST_ROWS = 20
 
 
 def _write(path: PathLike, template: str, values: dict[str, Any]) -> Path:
@@ -68,7 +49,7 @@ def _write(path: PathLike, template: str, values: dict[str, Any]) -> Path:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters.update(number=number, duration=duration, in_small_units=in_small_units)
+    templates.filters.update(number=number, duration=duration, in_small_units=in_small_units, counted=counted)
     page = templates.get_template(template).render(values, labels=LABELS)
     # A file name need not be valid Unicode.
     write_text(Path(path), page.encode(errors="replace").decode())

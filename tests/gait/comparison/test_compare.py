@@ -79,6 +79,19 @@ def test_an_offset_wrong_by_a_whole_stride_is_caught(comparing):
         comparing(varied(), shifted(varied(), -5), offset_s=500)
 
 
+@pytest.mark.parametrize("offset_s", [None, 0, 0.55])
+def test_swapped_feet_are_caught(comparing, offset_s):
+    with pytest.raises(OtolithError, match="left and right exchanged"):
+        comparing(noisy(varied()), varied().replace({"left": "right", "right": "left"}), offset_s=offset_s)
+
+
+def test_support_times_follow_from_the_references_events(comparing):
+    strides = varied(spread=0)
+    late = strides.assign(foot_off_s=strides["foot_off_s"] + 0.01)
+    bias = comparing(late, strides, offset_s=0).agreement.query("strides == 'all'").set_index("parameter")["bias"]
+    assert list(bias[["double_support_s", "single_support_s", "step_time_s"]]) == pytest.approx([0.02, -0.01, 0])
+
+
 def test_one_strike_ties_even_regular_walks(comparing):
     strides = varied(spread=0)
     assert comparing(strides, shifted(strides, -7), strike_s=(12.1, 5.3)).summary["clock"]["offset_s"] == 7
@@ -89,7 +102,7 @@ def test_one_strike_ties_even_regular_walks(comparing):
 
 def test_rule_pairs(comparing, tmp_path):
     strides = varied()
-    rules = strides[["foot", "start_s"]].copy()
+    rules = pd.DataFrame()
     for rule in range(3, 9):
         rules[f"strike_{rule}_s"] = strides["start_s"] + rule / 1000
         rules[f"off_{rule}_s"] = strides["foot_off_s"] + rule / 100

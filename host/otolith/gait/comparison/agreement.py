@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Floats
+from ..rules import SEGMENT_OF_RULE
 from .measured import COMPARED
 
 EVENTS = ("start_s", "foot_off_s")
-RULES = range(1, 9)
 STATISTICS = ("n", "bias", "sd", "lower_limit", "upper_limit", "rmse", "mae", "reason")
 # 95% of normally distributed differences lie within this many standard deviations of their mean.
 _LIMITS_SD = 1.96
@@ -48,6 +48,6 @@ def rule_pair_table(rules: pd.DataFrame, stance_time_s: Floats) -> pd.DataFrame:
             "off_rule": off,
             **statistics((rules[f"off_{off}_s"] - rules[f"strike_{strike}_s"]).to_numpy() - stance_time_s),
         }
-        for strike, off in product(RULES, RULES)
+        for strike, off in product(SEGMENT_OF_RULE, repeat=2)
     ]
     return pd.DataFrame(rows, columns=["strike_rule", "off_rule", *STATISTICS])

@@ -12,7 +12,7 @@ from ...arrays import Floats
 from ...errors import OtolithError
 from .impacts import plate_impact_s
 from .markers import Events, events_from_markers, strides_from_events
-from .measured import SIDES, Measured
+from .measured import SIDES, Measured, completed
 
 # The three components of each output, as the Nexus manual lists them. Their signs are clinical, like ours.
 _PLUG_IN_GAIT = {
@@ -64,7 +64,8 @@ def read_c3d(path: Path) -> Measured:
         if (label := f"{side[0].upper()}{joint}Angles") in contents.points
         for component, motion in enumerate(motions)
     }
-    return Measured(strides, pd.DataFrame(angles, index=contents.time_s) if angles else None, contents.impact_s, notes)
+    table = pd.DataFrame(angles, index=contents.time_s) if angles else None
+    return Measured(completed(strides), table, contents.impact_s, notes)
 
 
 def _contents(path: Path) -> _Contents:

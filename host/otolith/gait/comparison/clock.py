@@ -25,6 +25,7 @@ class Correlation(NamedTuple):
     rivals_s: list[float]
     """Other offsets that the strides cannot rule out, best first."""
     certain: bool
+    misfit: float
 
 
 def correlate(result: pd.DataFrame, reference: pd.DataFrame) -> Correlation:
@@ -46,7 +47,15 @@ def correlate(result: pd.DataFrame, reference: pd.DataFrame) -> Correlation:
     beaten = worse.mean(axis=1) > stats.t.isf(_CHANCE, max(len(reference) - 1, 1)) * standard_error
     rivals_s = offsets_s[~beaten & (abs(offsets_s - offsets_s[0]) > SAME_STRIKE_S)]
     enough = count >= max(_FEWEST_STRIDES, min(len(result), len(reference)) / 2)
-    return Correlation(float(offsets_s[0]), rivals_s.tolist(), enough and not len(rivals_s))
+    return Correlation(float(offsets_s[0]), rivals_s.tolist(), enough and not len(rivals_s), misfits[0].sum())
+
+
+def seems_swapped(result: pd.DataFrame, reference: pd.DataFrame, as_named: Correlation) -> bool:
+    """Whether the strides fit better with left and right exchanged. Half a stride of offset would hide that."""
+    if result["foot"].nunique() < 2 or reference["foot"].nunique() < 2:
+        return False
+    swapped = correlate(result, reference.assign(foot=reference["foot"].map({"left": "right", "right": "left"})))
+    return swapped.certain and swapped.misfit < as_named.misfit
 
 
 def _candidates_s(matcher: Matcher) -> list[float]:

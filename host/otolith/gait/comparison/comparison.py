@@ -13,10 +13,11 @@ import pandas as pd
 from ...errors import OtolithError
 from ...files import PathLike, replacing
 from ...recording import Recording, open_recording
-from .agreement import RULES, agreement_table, rule_pair_table
+from ..sides import RULE_COLUMNS
+from .agreement import agreement_table, rule_pair_table
 from .angles import compare_angles
 from .c3d_file import read_c3d
-from .clock import correlate, strike_offset_s
+from .clock import correlate, seems_swapped, strike_offset_s
 from .impacts import sensor_impact_s
 from .matching import SAME_STRIKE_S, Matcher, in_view
 from .measured import Measured, numbers, read_angles, read_strides, read_table
@@ -138,6 +139,11 @@ def _drop_offset_s(drop: Recording | PathLike, reference_s: float | None) -> flo
 def _checked_offset_s(own: pd.DataFrame, theirs: pd.DataFrame, offset_s: float | None, notes: list[str]) -> float:
     """The offset to use. One found in another way is checked against the strides."""
     best = correlate(own, theirs)
+    if seems_swapped(own, theirs, best):
+        raise OtolithError(
+            "The strides fit clearly better with left and right exchanged. "
+            "Check which foot each sensor was on, and the reference's labels."
+        )
     if offset_s is None:
         if best.certain:
             return best.offset_s
@@ -178,9 +184,9 @@ def _rule_pairs(result_path: Path, matched: pd.DataFrame) -> pd.DataFrame | None
     if result_path.name != "strides.csv" or not path.is_file():
         return None
     table, straight = read_table(path), matched[matched["turn"] == 0]
-    columns = ["start_s", *(f"{event}_{rule}_s" for event in ("strike", "off") for rule in RULES)]
-    rules = numbers(table.reindex(columns=columns), path).reindex(straight["result_row"].to_numpy(dtype=int) - 1)
-    if not np.allclose(rules["start_s"], straight["start_s"], rtol=0, atol=1e-3):
+    rules = numbers(table.reindex(columns=RULE_COLUMNS), path).reindex(straight["result_row"].to_numpy(dtype=int) - 1)
+    astray = rules.filter(like="strike").sub(straight["start_s"].to_numpy(), axis=0).abs().min(axis=1) > SAME_STRIKE_S
+    if len(table) != len(read_table(result_path)) or astray.mean() > 0.5:
         raise OtolithError(f"{path} is not of the same analysis as {result_path}. Run `otolith analyze` again.")
     return rule_pair_table(rules, straight["reference_stance_time_s"].to_numpy())
 

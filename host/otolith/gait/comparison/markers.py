@@ -8,7 +8,7 @@ from scipy.signal import find_peaks
 
 from ...arrays import Floats, runs
 from ..strides import TURN_DEG
-from .measured import SIDES, STRIDE_TIME_S, completed
+from .measured import SIDES, STRIDE_TIME_S
 
 Events = dict[tuple[str, str], Floats]
 """Rising times, by side and by "strike" or "off"."""
@@ -53,10 +53,7 @@ def strides_from_events(events: Events, time_s: Floats, markers: dict[str, Float
             off_s = own_offs_s[0] if len(own_offs_s) else np.nan
             path = _path(side, np.array([start_s, end_s]), time_s, markers)
             rows.append({"foot": side, "start_s": start_s, "foot_off_s": off_s, "end_s": end_s, **path})
-    return completed(pd.DataFrame(rows, columns=["foot", "start_s", "foot_off_s", "end_s", *_PATH]))
-
-
-_PATH = ("stride_length_m", "turn_deg", "turn")
+    return pd.DataFrame(rows)
 
 
 def _path(side: str, strikes_s: Floats, time_s: Floats, markers: dict[str, Floats]) -> dict[str, float]:
@@ -73,7 +70,8 @@ def _path(side: str, strikes_s: Floats, time_s: Floats, markers: dict[str, Float
     heel = at("HEE", moments_s)
     before, after = (at("TOE", moments_s) - heel) @ np.array([1, 1j])
     turn_deg = float(np.angle(after * np.conj(before), deg=True))
-    return dict(zip(_PATH, (float(np.hypot(*(heel[1] - heel[0]))), turn_deg, abs(turn_deg) > TURN_DEG), strict=True))
+    length_m = float(np.hypot(*(heel[1] - heel[0])))
+    return {"stride_length_m": length_m, "turn_deg": turn_deg, "turn": float(abs(turn_deg) > TURN_DEG)}
 
 
 def _unit(vectors: Floats) -> Floats:

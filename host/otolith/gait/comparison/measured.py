@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import OtolithError
+from ..parameters import own_parameters, with_opposite
 
 SIDES = ("left", "right")
 COMPARED = (
@@ -95,16 +96,9 @@ def read_strides(path: Path) -> pd.DataFrame:
 def completed(strides: pd.DataFrame) -> pd.DataFrame:
     """With every compared column: as given, else from the events, else empty."""
     full = strides.reindex(columns=["foot", "start_s", "foot_off_s", "end_s", "turn", *COMPARED])
-    time_s, stance_s = full["end_s"] - full["start_s"], full["foot_off_s"] - full["start_s"]
-    derived = {
-        "stride_time_s": time_s,
-        "cadence_spm": 120 / time_s,
-        "speed_mps": full["stride_length_m"] / time_s,
-        "stance_time_s": stance_s,
-        "swing_time_s": time_s - stance_s,
-        "foot_off_pct": 100 * stance_s / time_s,
-    }
-    return full.assign(**{name: values for name, values in derived.items() if name not in strides})
+    ordered = full.sort_values("start_s").assign(start_sure=True, end_sure=True, bout=0)
+    derived = with_opposite(own_parameters(ordered), clock_doubt_s=0.0)
+    return full.assign(**{name: derived[name] for name in COMPARED if name not in strides})
 
 
 def read_angles(path: Path) -> pd.DataFrame:

@@ -1,0 +1,23 @@
+"""The report's sections, in the order of the page.
+
+Each function gives the `section` that `templates/sections/<name>.html` shows, or None if it has nothing to show.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from ...gait import Analysis
+from . import curves, phases, tables, timeline, words
+
+SECTIONS: dict[str, Callable[[Analysis], dict[str, Any] | None]] = {
+    "summary": words.summary,
+    "phases": phases.phases,
+    "steady": tables.steady,
+    "cycles": curves.mean_cycles,
+    "path": curves.foot_path,
+    "strides": timeline.stride_by_stride,
+    "events": timeline.events,
+    "bouts": tables.bouts,
+    "quality": tables.quality,
+    "settings": tables.settings,
+}

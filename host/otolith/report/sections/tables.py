@@ -1,0 +1,61 @@
+"""The sections that are tables."""
+
+from collections import defaultdict
+from typing import Any
+
+from ...gait import Analysis
+from ...gait.strides import TURN_DEG
+from ..labels import LABELS
+
+_MOST_BOUTS = 20
+_GROUPS = {
+    "Pace": ("speed_mps", "stride_length_m", "step_length_m", "step_width_m", "cadence_spm"),
+    "Timing": (
+        *("stride_time_s", "step_time_s", "stance_time_s", "swing_time_s"),
+        *("single_support_s", "double_support_s", "limp_index"),
+    ),
+    "Gait cycle": (
+        *("opposite_off_pct", "opposite_strike_pct", "foot_off_pct"),
+        *("single_support_pct", "double_support_pct"),
+    ),
+    "Foot": ("clearance_m", "strike_angle_deg", "off_angle_deg"),
+}
+_SETTINGS = {
+    "height_m": ("Height (m)", "not given"),
+    "segment": ("Place of a lone sensor", "from the sensors’ names"),
+    "strike_rule": ("Rule for foot strike", "default"),
+    "off_rule": ("Rule for foot off", "default"),
+}
+
+
+def steady(analysis: Analysis) -> dict[str, Any]:
+    """Parameters that some side has, by group; and the others by reason, so that no row is all dashes."""
+    feet = [foot["steady"] for foot in analysis.summary["feet"].values()]
+    groups, absent = defaultdict(list), defaultdict(list)
+    for group, names in _GROUPS.items():
+        for name in (name for name in names if name in feet[0]):
+            if any(foot[name]["n"] for foot in feet):
+                groups[group].append(name)
+            else:
+                absent[feet[0][name]["reason"]].append(LABELS[name].name.lower())
+    return {"groups": groups, "absent": absent, "turn_deg": TURN_DEG}
+
+
+def bouts(analysis: Analysis) -> dict[str, Any]:
+    return {"longest": analysis.bouts.nlargest(_MOST_BOUTS, "duration_s").sort_index().to_dict("records")}
+
+
+def quality(analysis: Analysis) -> dict[str, Any]:
+    counts = {}
+    for column in ("reason", "opposite_reason"):
+        reasons = analysis.strides[column].str.split("; ").explode()
+        counts[f"{column}s"] = reasons[reasons != ""].value_counts().to_dict()
+    return {**counts, "with_terrain": set(analysis.strides.dropna(subset="terrain")["foot"])}
+
+
+def settings(analysis: Analysis) -> dict[str, Any]:
+    rows = {}
+    for key, value in analysis.summary["settings"].items():
+        name, unset = _SETTINGS.get(key, (key.replace("_", " ").capitalize(), "default"))
+        rows[name] = unset if value is None else value
+    return {"rows": rows}

@@ -1,0 +1,78 @@
+"""The summary in plain words. It describes the walk, and does not judge it against norms."""
+
+import math
+from typing import Any
+
+from ...gait import Analysis
+from ..labels import counted, duration
+
+_FEWEST_STRIDES = 5
+_STANDARD_ERRORS = 2.0
+# Each foot's events are good to about 10 ms, so less than this between the sides may be the sensors' doing.
+_LEAST_DIFFERENCE_S = 0.02
+_DIFFERENCES = {
+    "stance_time_s": "The {more} foot stays on the ground {ms:.0f} ms ({pct:.0f}%) longer than the {less}.",
+    "step_time_s": "The step onto the {more} foot takes {ms:.0f} ms ({pct:.0f}%) longer than that onto the {less}.",
+}
+
+
+def summary(analysis: Analysis) -> dict[str, Any]:
+    results = analysis.summary
+    return {
+        "sentences": [_amount(results), *_pace(results["feet"]), *_sides(results), *_regularity(results["feet"])],
+        "doubts": bool(results["notes"]) or bool((analysis.strides["reason"] != "").any()),
+    }
+
+
+def _amount(results: dict[str, Any]) -> str:
+    walking, feet = results["walking"], results["feet"]
+    who = "both feet together" if len(feet) > 1 else f"the {next(iter(feet))} foot"
+    kinds = {"turn": "in turns", "stairs_up": "up stairs", "stairs_down": "down stairs"}
+    counts = {words: sum(foot[f"{kind}_strides"] for foot in feet.values()) for kind, words in kinds.items()}
+    among = ", ".join(f"{count:,} {words}" for words, count in counts.items() if count)
+    return (
+        f"The recording holds {duration(walking['time_s'])} of walking: {counted(walking['strides'], 'stride')} in "
+        f"{counted(walking['bouts'], 'bout')}, counting {who}{f' ({among})' if among else ''}."
+    )
+
+
+def _pooled(feet: dict[str, Any], name: str, statistic: str = "mean", fewest: int = 1) -> float | None:
+    spreads = [foot["steady"][name] for foot in feet.values()]
+    spreads = [spread for spread in spreads if spread["n"] >= fewest and spread[statistic] is not None]
+    count = sum(spread["n"] for spread in spreads)
+    return sum(spread["n"] * spread[statistic] for spread in spreads) / count if count else None
+
+
+def _pace(feet: dict[str, Any]) -> list[str]:
+    speed_mps, length_m, cadence_spm = (_pooled(feet, name) for name in ("speed_mps", "stride_length_m", "cadence_spm"))
+    if cadence_spm is None:
+        return ["No stride was steady, straight and level, so there are no means to give."]
+    pace = f"On the straight, the person takes {cadence_spm:.0f} steps a minute"
+    if speed_mps is None or length_m is None:
+        return [f"{pace}. Speed and stride length could not be measured."]
+    return [f"{pace} at {speed_mps:.2f} m/s ({3.6 * speed_mps:.1f} km/h), with strides of {length_m:.2f} m."]
+
+
+def _sides(results: dict[str, Any]) -> list[str]:
+    if len(results["feet"]) == 1:
+        return ["Only one side was measured, so left and right cannot be compared."]
+    sentences, alike = [], []
+    for name, sentence in _DIFFERENCES.items():
+        spreads = [foot["steady"][name] for foot in results["feet"].values()]
+        if min(spread["n"] for spread in spreads) < _FEWEST_STRIDES:
+            continue
+        difference_s, index_pct = (results["asymmetry"][name][key] for key in ("difference", "index_pct"))
+        chance_s = _STANDARD_ERRORS * math.sqrt(sum(spread["sd"] ** 2 / spread["n"] for spread in spreads))
+        if abs(difference_s) > max(chance_s, _LEAST_DIFFERENCE_S):
+            more, less = ("left", "right") if difference_s > 0 else ("right", "left")
+            sentences.append(sentence.format(more=more, less=less, ms=1000 * abs(difference_s), pct=abs(index_pct)))
+        else:
+            alike.append(name.removesuffix("_s").replace("_", " "))
+    if alike:
+        sentences.append(f"Left and right show no clear difference in {' or '.join(alike)}.")
+    return sentences or ["There are too few steady strides to compare left and right."]
+
+
+def _regularity(feet: dict[str, Any]) -> list[str]:
+    cv_pct = _pooled(feet, "stride_time_s", "cv_pct", _FEWEST_STRIDES)
+    return [] if cv_pct is None else [f"Stride time varies by {cv_pct:.1f}% over the steady strides."]
