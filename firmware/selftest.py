@@ -51,7 +51,7 @@ def sense(hardware: "Hardware") -> "Fields | None":
     if not imu:
         return None
     mode, sampler, block = Mode(imu, config.DEFAULTS), Sampler(hardware, Clock(hardware)), bytearray(BLOCK_BYTES)
-    sampler.start(imu, mode, None)
+    sampler.start(imu, mode, config.DEFAULTS)
     for _ in range(10):
         hardware.wait_us(100000)
         sampler.drain()

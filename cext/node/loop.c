@@ -1,5 +1,7 @@
 #include "loop.h"
 
+enum { RECORD_SUMMARY = 6 };
+
 void otl_loop_start(otl_loop *loop, const otl_loop_settings *settings) {
     uint32_t period_ns = (uint32_t)settings->nominal_period_ns;
     loop->fifo.layout = (uint8_t)settings->layout;
@@ -8,6 +10,10 @@ void otl_loop_start(otl_loop *loop, const otl_loop_settings *settings) {
     otl_timing_start(&loop->timing, period_ns);
     otl_filters_start(&loop->filters, &settings->filters, period_ns);
     otl_writer_start(&loop->writer, &loop->timing.latest, loop->filters.observer.gravity_g_q24);
+    loop->writer.margin_samples = loop->writer.keep_before_index = (uint32_t)settings->margin_samples;
+    otl_zero(&loop->activity, sizeof loop->activity);
+    loop->activity.step_rule = (uint32_t)settings->step_rule;
+    otl_activity_tune(&loop->activity, period_ns);
 }
 
 void otl_loop_sight(otl_loop *loop, uint32_t seconds, uint32_t micros, uint32_t records) {
@@ -24,6 +30,7 @@ void otl_loop_sight(otl_loop *loop, uint32_t seconds, uint32_t micros, uint32_t 
     otl_sighting sighting = {seconds, micros, loop->writer.next_index + waiting};
     if (otl_timing_sight(&loop->timing, &sighting)) {
         otl_filters_tune(&loop->filters, loop->timing.period_ns);
+        otl_activity_tune(&loop->activity, loop->timing.period_ns);
     }
 }
 
@@ -38,6 +45,9 @@ int otl_loop_feed(otl_loop *loop, const uint8_t *records, uint32_t bytes) {
         if (result == OTL_FIFO_SAMPLE && loop->timing.sighted) {
             otl_writer_sample(&loop->writer, loop->fifo.counts);
             otl_writer_flags(&loop->writer, otl_filters_update(&loop->filters, loop->fifo.counts));
+            if (otl_activity_update(&loop->activity, &loop->filters.stance, loop->writer.next_index)) {
+                loop->writer.moved = 1;
+            }
         }
     }
     return 1;
@@ -53,6 +63,12 @@ void otl_loop_interrupt(otl_loop *loop, uint32_t cause) {
 
 void otl_loop_note(otl_loop *loop, uint32_t kind, const uint8_t *data, uint32_t bytes) {
     otl_writer_record(&loop->writer, kind & 15, data, bytes & 15);
+}
+
+void otl_loop_summarise(otl_loop *loop) {
+    uint8_t summary[OTL_SUMMARY_BYTES];
+    otl_activity_summarise(&loop->activity, loop->writer.next_index, summary);
+    otl_writer_record(&loop->writer, RECORD_SUMMARY, summary, sizeof summary);
 }
 
 void otl_loop_close_block(otl_loop *loop) {

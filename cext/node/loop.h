@@ -2,6 +2,7 @@
 #ifndef OTL_LOOP_H
 #define OTL_LOOP_H
 
+#include "activity.h"
 #include "fifo.h"
 #include "filters.h"
 #include "writer.h"
@@ -12,6 +13,8 @@ typedef struct {
     int32_t layout;
     int32_t nominal_period_ns;
     otl_filter_settings filters;
+    int32_t step_rule;
+    int32_t margin_samples; // kept on both sides of movement; 0 keeps everything
 } otl_loop_settings;
 
 typedef struct {
@@ -23,6 +26,7 @@ typedef struct {
     otl_fifo fifo;
     otl_timing timing;
     otl_filters filters;
+    otl_activity activity;
     uint32_t interruption; // the cause of a gap whose length is not yet known
     otl_writer writer;
 } otl_loop;
@@ -35,6 +39,8 @@ int otl_loop_feed(otl_loop *loop, const uint8_t *records, uint32_t bytes);
 // An unknown number of samples is lost. The next sighting sizes the gap.
 void otl_loop_interrupt(otl_loop *loop, uint32_t cause);
 void otl_loop_note(otl_loop *loop, uint32_t kind, const uint8_t *data, uint32_t bytes);
+// Notes the steps and the movement since the last summary.
+void otl_loop_summarise(otl_loop *loop);
 void otl_loop_close_block(otl_loop *loop);
 int otl_loop_take(otl_loop *loop, uint32_t *block);
 int otl_loop_peek(const otl_loop *loop, uint32_t back, uint32_t *block);

@@ -25,6 +25,8 @@ OTL_INLINE int32_t squared_size(const int32_t *vector, int shift) {
 void otl_stance_update(otl_stance *stance, const otl_motion *motion) {
     int32_t rate_squared_q16 = squared_size(motion->gyr_radps_q24, 16);
     int32_t excess_q8 = otl_clamp((squared_size(motion->acc_g_q24, 14) >> 12) - 256, 256); // |a|² - 1 g²
+    stance->rate_squared_q16 = rate_squared_q16;
+    stance->excess_q8 = excess_q8;
     int32_t unrest_q12 = otl_clamp((rate_squared_q16 >> 3) + excess_q8 * excess_q8, UNREST_LIMIT_Q12);
     stance->unrest_q12 += ((unrest_q12 - stance->unrest_q12) * stance->gain_q12) >> 12;
     stance->in_stance = stance->unrest_q12 < (stance->in_stance ? 2 * ONE_Q12 : ONE_Q12);

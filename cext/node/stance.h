@@ -9,6 +9,7 @@ typedef struct {
     int32_t unrest_q12; // smoothed; 1 is the edge of stance
     int32_t gain_q12;
     int32_t in_stance;
+    int32_t rate_squared_q16, excess_q8; // of the last sample: |rate|² in rad²/s², and |a|² - 1 in g², within ±1
 } otl_stance;
 // cffi: end
 

@@ -1,6 +1,9 @@
 #include "writer.h"
 
-enum { RECORD_FLAGS = 1, FLAGS_RECORD_BYTES = 3, MOST_SAMPLES = 255, BLOCK_WORDS = OTL_BLOCK_BYTES / 4 };
+enum { RECORD_FLAGS = 1, RECORD_MARKER = 3, RECORD_STOP = 5 };
+// The rest of the queue stays free for storage that stalls.
+enum { MOST_UNDECIDED_BLOCKS = 8 };
+enum { FLAGS_RECORD_BYTES = 3, MOST_SAMPLES = 255, BLOCK_WORDS = OTL_BLOCK_BYTES / 4 };
 
 void otl_writer_start(otl_writer *writer, const otl_sighting *sighting, const int32_t *gravity_g_q24) {
     otl_zero(writer, sizeof *writer);
@@ -67,7 +70,17 @@ void otl_writer_close(otl_writer *writer) {
     if (writer->queued == OTL_QUEUE_BLOCKS) {
         drop_oldest(writer);
     }
-    render(writer, writer->queue[ring_slot(writer->oldest + writer->queued++)]);
+    uint32_t slot = ring_slot(writer->oldest + writer->queued++);
+    render(writer, writer->queue[slot]);
+    writer->kept[slot] = writer->noted || writer->next_index - writer->samples < writer->keep_before_index;
+    if (writer->moved || !writer->margin_samples) {
+        // The queue is the pre-trigger buffer: what still waits in it is recent enough to keep.
+        for (volatile uint8_t *kept = writer->kept; kept < writer->kept + OTL_QUEUE_BLOCKS; kept++) {
+            *kept = 1;
+        }
+        writer->keep_before_index = writer->next_index + writer->margin_samples;
+    }
+    writer->moved = writer->noted = 0;
     writer->samples = writer->payload_bytes = writer->record_bytes = writer->gap_cause = 0;
 }
 
@@ -119,10 +132,15 @@ void otl_writer_record(otl_writer *writer, uint32_t kind, const uint8_t *data, u
         otl_writer_close(writer);
     }
     append_record(writer, kind, writer->samples, data, bytes);
+    writer->noted = 1;
+    writer->moved |= kind == RECORD_MARKER || kind == RECORD_STOP;
 }
 
 void otl_writer_skip(otl_writer *writer, uint32_t samples, uint32_t cause) {
+    // Both edges are kept, so that a loss is never mistaken for rest.
+    writer->moved = 1;
     otl_writer_close(writer);
+    writer->moved = 1;
     writer->next_index += samples;
     writer->lost_samples += samples;
     writer->gaps++;
@@ -131,10 +149,25 @@ void otl_writer_skip(otl_writer *writer, uint32_t samples, uint32_t cause) {
 }
 
 int otl_writer_take(otl_writer *writer, uint32_t *block) {
+    while (writer->queued && !writer->kept[writer->oldest]) {
+        const uint32_t *oldest = writer->queue[writer->oldest];
+        uint32_t end_index = oldest[OTL_AT_FIRST_INDEX / 4] + ((const uint8_t *)oldest)[OTL_AT_SAMPLES];
+        uint32_t closed_since = writer->next_index - writer->samples - end_index;
+        if (closed_since < writer->margin_samples && writer->queued <= MOST_UNDECIDED_BLOCKS) {
+            return 0;
+        }
+        pop(writer);
+        writer->passed_over = 1;
+    }
     if (!writer->queued) {
         return 0;
     }
     copy_block(block, pop(writer));
+    if (writer->passed_over && !((uint8_t *)block)[OTL_AT_GAP_CAUSE]) {
+        ((uint8_t *)block)[OTL_AT_GAP_CAUSE] = OTL_GAP_REST;
+    }
+    // A block of records alone says nothing of the samples, so the next one reports the rest again.
+    writer->passed_over &= !((uint8_t *)block)[OTL_AT_SAMPLES];
     return 1;
 }
 

@@ -22,6 +22,9 @@ DEFAULTS: "Fields" = {
     "acc_range_g": 16,
     "gyr_range_dps": 2000,
     "calibration": None,
+    "daily_life": False,
+    "height_mm": 0,  # 0 if unknown
+    "time_zone": "",
     "start_s": 0,  # since the node's epoch; 0 for at once
     "stop_s": 0,  # 0 for never
     "first_file": 1,  # numbers go on rising after an erase

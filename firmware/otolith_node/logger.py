@@ -45,17 +45,16 @@ class Logger:
         self._next_file_bytes = _FIRST_FILE_BYTES
         self._holding = self._unsynced = self.full = False
         self.failure = 0
-        self._block_opened_ms = self._unsynced_from_ms = self._clock.ms
+        self._block_opened_ms = self._aged_from_ms = self._unsynced_from_ms = self._clock.ms
         try:
             self._next_file()
         except OSError as error:
             self._fail(error)
 
     def service(self) -> None:
-        if self._clock.ms_since(self._block_opened_ms) >= _BLOCK_AGE_MS:
+        if self._clock.ms_since(self._aged_from_ms) >= _BLOCK_AGE_MS:
             self._sampler.close_block()
-            if self.failure:
-                self._block_opened_ms = self._clock.ms
+            self._aged_from_ms = self._clock.ms
         if not self.failure or self._clock.ms_since(self._failed_ms) >= _RETRY_MS:
             self._write_out(False)
 
@@ -77,7 +76,7 @@ class Logger:
                 self.failure = 0
                 if not self._unsynced:
                     self._unsynced, self._unsynced_from_ms = True, self._block_opened_ms
-                self._block_opened_ms = clock.ms
+                self._block_opened_ms = self._aged_from_ms = clock.ms
                 if file.blocks >= self._stop_at_block:
                     self.full = True
             if closing:

@@ -9,6 +9,7 @@ sight = _functions.sight
 feed = _functions.feed
 interrupt = _functions.interrupt
 note = _functions.note
+summarise = _functions.summarise
 close_block = _functions.close_block
 take = _functions.take
 peek = _functions.peek

@@ -184,6 +184,7 @@ class Node:
             "gyr_range_dps": mode.gyr_range_dps,
             "g_per_count": mode.g_per_count,
             "dps_per_count": mode.dps_per_count,
+            "daily_life": int(settings["daily_life"]),
             "calibrated": int(settings["calibration"] is not None),
             # Placeholders as wide as the values can be, so that a description that fits once always fits.
             "log": 1 << 30,
@@ -195,11 +196,14 @@ class Node:
         filter_settings(mode.g_per_count, mode.dps_per_count, settings["calibration"])
         description_block(self._identity(settings))
         description_block({"calibration": settings["calibration"]})
+        description_block({"time_zone": settings["time_zone"] * 2})  # with room to spare for the height
 
     def _start(self) -> None:
         identity, calibration = self._identity(self.settings), self.settings["calibration"]
         identity["log"] = self.hardware.random_id()
         extras = [{"calibration": calibration}] if calibration else []
+        if self.settings["height_mm"] or self.settings["time_zone"]:
+            extras.append({key: self.settings[key] for key in ("height_mm", "time_zone")})
         self.logger.begin(identity, extras, self.settings["first_file"])
         if self.logger.full:
             self.state = "full"
@@ -210,7 +214,7 @@ class Node:
 
     def _start_sampler(self) -> None:
         imu, mode = self._sensor(self.settings)
-        self.sampler.start(imu, mode, self.settings["calibration"])
+        self.sampler.start(imu, mode, self.settings)
         self._sampler_starts += 1
 
     def watch(self) -> "Fields":

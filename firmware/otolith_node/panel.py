@@ -19,7 +19,7 @@ WAITING = const(8000)
 
 _FLASH_MS = const(50)
 _MARKER_MS = const(1000)
-_HEALTH_EVERY_S = const(30)
+_HEALTH_EVERY_S = const(60)
 # A card's write pulls the voltage down for a moment, and an unloaded cell recovers a little.
 _LOW_READINGS = const(5)
 _RECOVERY_MV = const(200)
@@ -63,6 +63,7 @@ class Panel:
             self._health_s = self._clock.seconds
             struct.pack_into(records.HEALTH_LAYOUT, self._health, 0, self._sampler.temperature_centi_c(), battery_mv)
             self._sampler.note(records.HEALTH, self._health)
+            self._sampler.summarise()
 
     def _light(self, duration_ms: int) -> None:
         self._hardware.set_led(duration_ms > 0)

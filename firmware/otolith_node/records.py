@@ -11,10 +11,13 @@ ANCHOR = const(2)
 MARKER = const(3)
 HEALTH = const(4)
 STOP = const(5)
+SUMMARY = const(6)
 
 ANCHOR_LAYOUT = "<BIHIHH"
 MARKER_LAYOUT = "<IH"
 HEALTH_LAYOUT = "<hH"
+SUMMARY_LAYOUT = "<HHH"
+NO_STEP_COUNT = const(0xFFFF)
 NO_TEMPERATURE = const(-32768)
 
 FROM_HOST = const(1)
@@ -23,6 +26,7 @@ FROM_RTC = const(2)
 GAP_OVERFLOW = const(1)
 GAP_SENSOR = const(2)
 GAP_STORAGE = const(3)
+GAP_REST = const(4)
 
 STOP_HOST = const(1)
 STOP_SCHEDULE = const(2)

@@ -30,9 +30,10 @@ class Sampler:
         self.silent = False
         """The IMU has stopped answering, or stopped measuring."""
 
-    def start(self, imu: "Imu", mode: "Mode", calibration: "Fields | None") -> None:
-        filters = filter_settings(mode.g_per_count, mode.dps_per_count, calibration)
-        self._hot_loop.start(self._state, loop_settings(imu.LAYOUT, mode.rate_hz, filters))
+    def start(self, imu: "Imu", mode: "Mode", settings: "Fields") -> None:
+        filters = filter_settings(mode.g_per_count, mode.dps_per_count, settings["calibration"])
+        loop = loop_settings(imu.LAYOUT, mode.rate_hz, filters, settings["segment"], settings["daily_life"])
+        self._hot_loop.start(self._state, loop)
         self._imu, self._mode = imu, mode
         # Slicing allocates, so any count is read as a sum of these sizes.
         self._reads = tuple((1 << power, self._buffer[: imu.RECORD_BYTES << power]) for power in range(6, -1, -1))
@@ -44,6 +45,7 @@ class Sampler:
 
     def stop(self, reason: int) -> None:
         self.drain()
+        self.summarise()
         self.note(records.STOP, bytes((reason,)))
         self.running = False
         try:
@@ -120,6 +122,9 @@ class Sampler:
         """Puts a record into the log at the present sample."""
         if self.running:
             self._hot_loop.note(self._state, kind, data)
+
+    def summarise(self) -> None:
+        self._hot_loop.summarise(self._state)
 
     def close_block(self) -> None:
         self._hot_loop.close_block(self._state)

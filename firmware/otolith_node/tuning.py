@@ -12,6 +12,8 @@ OBSERVER_ORDER = 2
 TIME_CONSTANT_MS = 3000
 BIAS_TIME_MS = 50000
 
+# Kept around each movement in daily-life mode: enough standing for the analysis to find its bearings.
+_MARGIN_S = 3
 _MICRO_MPS2_PER_G = 9806650
 _PICO_RAD_PER_DEGREE = 17453292520
 _UNCALIBRATED = {"matrix_ppm": [1000000, 0, 0, 0, 1000000, 0, 0, 0, 1000000], "bias_micro": [0, 0, 0]}
@@ -46,6 +48,9 @@ def filter_settings(
     )
 
 
-def loop_settings(layout: int, rate_hz: int, filters: "list[int]") -> "array[int]":
+def loop_settings(
+    layout: int, rate_hz: int, filters: "list[int]", segment: str = "", daily_life: bool = False
+) -> "array[int]":
     """The fields of `otl_loop_settings`."""
-    return array("i", [layout, 1000000000 // rate_hz] + filters)
+    step_rule = 1 if segment.endswith("foot") else 2 if segment in ("pelvis", "trunk") else 0
+    return array("i", [layout, 1000000000 // rate_hz] + filters + [step_rule, daily_life * _MARGIN_S * rate_hz])

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from .device.flash import flash_board as flash_board
     from .device.guided import Guidance as Guidance
     from .device.guided import calibrate_node as calibrate_node
+    from .device.study import Study as Study
+    from .device.study import read_study as read_study
     from .errors import OtolithError as OtolithError
     from .estimation import FootTrack as FootTrack
     from .estimation import Orientation as Orientation
@@ -59,6 +61,7 @@ _HOMES = {
     "Samples": "recording",
     "Sensor": "recording",
     "Status": "device",
+    "Study": "device.study",
     "analyze": "gait",
     "apply_calibrations": "calibration",
     "calibrate": "calibration",
@@ -74,6 +77,7 @@ _HOMES = {
     "open_recording": "recording",
     "orient": "estimation",
     "read_calibrations": "calibration",
+    "read_study": "device.study",
     "simulate": "simulation.sessions",
     "track_foot": "estimation",
     "write_calibrations": "calibration",

@@ -62,7 +62,7 @@ def spin_module(core):
 
 def count_instructions(core, counts):
     """Per sample. `counter_error` is the counter's relative error over a loop of known length."""
-    settings = loop_settings(TAGGED_LAYOUT, RATE_HZ, filter_settings(G_PER_COUNT, DPS_PER_COUNT, None))
+    settings = loop_settings(TAGGED_LAYOUT, RATE_HZ, filter_settings(G_PER_COUNT, DPS_PER_COUNT, None), "left_foot")
     starts = range(0, len(counts), FILE_SAMPLES)
     files = {f"/fifo{n}": tagged(counts[at : at + FILE_SAMPLES]).tobytes() for n, at in enumerate(starts)}
     files |= {f"/motion{n}": calibrated(counts[at : at + FILE_SAMPLES]).tobytes() for n, at in enumerate(starts)}

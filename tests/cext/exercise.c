@@ -63,7 +63,8 @@ static void session(uint32_t number) {
     static int16_t fed[6 * SAMPLES];
     static const int32_t periods_ns[] = {250000, 2403846, 9615384, 20000000, 31000000};
     int orderly = number % 2;
-    otl_loop_settings settings = {orderly ? OTL_LAYOUT_ACC_FIRST : (int32_t)draw(4), periods_ns[number % 5], {{{0}, {0}, 0}, {{0}, {0}, 0}, {0, 0, 0}}};
+    otl_loop_settings settings = {orderly ? OTL_LAYOUT_ACC_FIRST : (int32_t)draw(4), periods_ns[number % 5], {{{0}, {0}, 0}, {{0}, {0}, 0}, {0, 0, 0}},
+                                  (int32_t)draw(3), number % 4 < 2 ? 0 : (int32_t)draw(900)};
     calibrate(&settings.filters.acc, 536870912, number % 3 == 0);
     calibrate(&settings.filters.gyr, 1343307000, number % 3 == 0);
     settings.filters.observer = (otl_observer_settings){1 + (int32_t)draw(2), draw(2) ? 200 : 3000, draw(2) ? 1000 : 0};
@@ -88,6 +89,9 @@ static void session(uint32_t number) {
         }
         for (uint32_t notes = draw(300) ? 0 : draw(20); notes; notes--) {
             otl_loop_note(loop, 2 + draw(14), record, draw(16));
+        }
+        if (!draw(700)) {
+            otl_loop_summarise(loop);
         }
         if (!draw(orderly ? 50 : 3000)) {
             check_blocks(loop, fed, orderly);

@@ -5,9 +5,12 @@ import math
 import pytest
 
 from otolith import open_recording
+from otolith.device.download import list_files
+from otolith.device.link import Link, open_port
 from otolith.simulation.node.chips import CHIPS
+from otolith_node.store import file_name
 from tests.emulator.board import EmulatedBoard
-from tests.emulator.storage import read_card
+from tests.emulator.storage import PARTITION_AT, read_card
 from tests.nodes import arm, collect, gaps_s, make_world, only_samples, status, time_errors_s
 from tools.toolchain import call
 
@@ -97,3 +100,24 @@ def test_internal_flash_fills_up_cleanly_and_its_erase_times_lose_nothing(core, 
     assert len(gaps_s(recording)) == 0
     assert len(only_samples(recording)) > 15_000
     assert ["storage was full" in note for note in recording.notes] == [True]
+
+
+def test_a_card_with_a_thousand_logs_starts_appends_and_lists_promptly(tmp_path):
+    """In the node's own time, at the card's real clock; nothing here depends on this computer's speed."""
+    (tmp_path / "otolith").mkdir()
+    for number in range(1, 1001):
+        (tmp_path / "otolith" / file_name(number, number)).touch()
+    board = EmulatedBoard("m4", make_world(), tmp_path)
+    call("mcopy", "-s", "-i", f"{board.card_path}@@{PARTITION_AT}", tmp_path / "otolith", "::")
+    with board:
+        board.run_until(0)
+        before_s = board.world.now_s
+        assert arm(board).files == 1001
+        assert board.world.now_s - before_s < 4
+        with open_port(board.url) as port:
+            Link(port, board.url).ask("close")
+            board.wear(3)  # the next file is opened while the sensor runs
+            before_s = board.world.now_s
+            assert len(list_files(Link(port, board.url))) == 1001
+        assert board.world.now_s - before_s < 1.5
+        assert status(board).gaps == 0

@@ -11,7 +11,20 @@ import otolith_node
 ROOT = Path(__file__).resolve().parents[2]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 # A subpackage may import only those before it.
-STAGES = ["recording", "calibration", "estimation", "skeleton", "gait", "report", "device", "simulation", "cli"]
+STAGES = [
+    "recording",
+    "calibration",
+    "estimation",
+    "timing",
+    "skeleton",
+    "gait",
+    "daily",
+    "report",
+    "cohort",
+    "device",
+    "simulation",
+    "cli",
+]
 
 
 def imports():

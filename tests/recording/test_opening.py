@@ -52,6 +52,6 @@ def test_export_writes_every_sample_and_the_nodes_own_results(one_log, tmp_path,
     exported = open_recording(tmp_path / "out").sensors["left_foot"].read()
     assert np.allclose(exported.acc_mps2, samples.acc_mps2, rtol=0, atol=1e-7)
     results = pd.read_csv(tmp_path / "out/left_foot_node.csv")
-    assert set(results["record"]) == {"tilt", "state", "health", "stop"}
+    assert set(results["record"]) == {"tilt", "state", "health", "summary", "stop"}
     assert results.query("record == 'health'")["temperature_c"].eq(30).all()
     assert results["time_s"].is_monotonic_increasing

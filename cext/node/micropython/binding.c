@@ -1,6 +1,7 @@
 // The hot loop as a native MicroPython module. One translation unit, so that the compiler can inline across files.
 #include "py/dynruntime.h"
 
+#include "../activity.c"
 #include "../block.c"
 #include "../calibration.c"
 #include "../codec.c"
@@ -75,6 +76,12 @@ static mp_obj_t note(mp_obj_t state, mp_obj_t kind, mp_obj_t data) {
 }
 static MP_DEFINE_CONST_FUN_OBJ_3(note_obj, note);
 
+static mp_obj_t summarise(mp_obj_t state) {
+    otl_loop_summarise(loop_of(state));
+    return mp_const_none;
+}
+static MP_DEFINE_CONST_FUN_OBJ_1(summarise_obj, summarise);
+
 static mp_obj_t close_block(mp_obj_t state) {
     otl_loop_close_block(loop_of(state));
     return mp_const_none;
@@ -124,6 +131,7 @@ mp_obj_t mpy_init(mp_obj_fun_bc_t *self, size_t n_args, size_t n_kw, mp_obj_t *a
     mp_store_global(MP_QSTR_feed, MP_OBJ_FROM_PTR(&feed_obj));
     mp_store_global(MP_QSTR_interrupt, MP_OBJ_FROM_PTR(&interrupt_obj));
     mp_store_global(MP_QSTR_note, MP_OBJ_FROM_PTR(&note_obj));
+    mp_store_global(MP_QSTR_summarise, MP_OBJ_FROM_PTR(&summarise_obj));
     mp_store_global(MP_QSTR_close_block, MP_OBJ_FROM_PTR(&close_block_obj));
     mp_store_global(MP_QSTR_take, MP_OBJ_FROM_PTR(&take_obj));
     mp_store_global(MP_QSTR_peek, MP_OBJ_FROM_PTR(&peek_obj));

@@ -1,15 +1,17 @@
 from datetime import datetime
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..errors import OtolithError
 from .calibrations import calibration_option
-from .nodes import chosen_ports, port_option, show_status, with_each_node
+from .common import PATH, warn
+from .nodes import chosen_ports, port_option, show_each_node
 
 if TYPE_CHECKING:
     from ..calibration import Calibration
-    from ..device import Node
+    from ..device import Node, Status
 
 
 def _moment(context: click.Context, option: click.Parameter, text: str | None) -> datetime | str | None:
@@ -22,18 +24,26 @@ def _moment(context: click.Context, option: click.Parameter, text: str | None) -
 
 @click.command("configure")
 @port_option
+@click.option("--study", type=PATH, metavar="FILE", help="Set up every node that this study file names.")
 @click.option("--segment", help="Where the node is worn, such as left_foot or pelvis.")
 @click.option("--label", help="Free text that goes into the logs, such as a participant's code.")
 @click.option("--rate", "rate_hz", type=int, metavar="HZ", help="Samples a second: about 50, 100, 200 or 400.")
 @click.option("--acc-range", "acc_range_g", type=int, metavar="G", help="2, 4, 8 or 16. A foot needs 16.")
 @click.option("--gyro-range", "gyr_range_dps", type=int, metavar="DPS", help="250 to 2000. A foot needs 2000.")
+@click.option("--daily-life/--continuous", default=None, help="Store samples only around movement, or all the time.")
+@click.option("--height", "height_m", type=float, metavar="M", help="The person's height, for the analysis.")
+@click.option("--time-zone", metavar="NAME", help="Where the person lives, such as Europe/Berlin.")
 @click.option("--arm/--disarm", "armed", default=None, help="An armed node logs whenever it has power.")
 @click.option("--start", callback=_moment, metavar="TIME", help="Wait until this local or ISO 8601 time; or 'now'.")
 @click.option("--stop", callback=_moment, metavar="TIME", help="Stop at this time; or 'never'.")
 @calibration_option
 @click.option("--clear-calibration", is_flag=True, help="Remove the calibration that the node has stored.")
 def command(
-    ports: tuple[str, ...], calibrations: list["Calibration"], clear_calibration: bool, **settings: Any
+    ports: tuple[str, ...],
+    study: Path | None,
+    calibrations: list["Calibration"],
+    clear_calibration: bool,
+    **settings: Any,
 ) -> None:
     """Set a node up, and arm or disarm it.
 
@@ -41,21 +51,33 @@ def command(
 
     \b
     Example: otolith configure --segment left_foot --label P07 --arm
+    Example: otolith configure --study P07.toml --arm
     """
+    from ..device.study import read_study
+
+    plan = read_study(study) if study else None
     chosen = chosen_ports(ports)
     if settings["segment"] and len(chosen) > 1:
         raise OtolithError(f"A segment is for one node, and there are {len(chosen)}. Choose one with --port.")
     if calibrations and clear_calibration:
         raise OtolithError("A calibration cannot be both stored and cleared. Leave one of the two options out.")
 
-    def configure(node: "Node") -> None:
+    configured = set()
+
+    def configure(node: "Node") -> "Status":
+        # An option that is given overrides the study file.
+        own = (plan.settings_for(node.id) if plan else {}) | {k: v for k, v in settings.items() if v is not None}
         if calibrations:
             from ..calibration import calibration_for_node
 
-            segment = settings["segment"] or node.status().segment
-            settings["calibration"] = calibration_for_node(calibrations, node.id, segment, alone=len(chosen) == 1)
+            segment = own.get("segment") or node.status().segment
+            own["calibration"] = calibration_for_node(calibrations, node.id, segment, alone=len(chosen) == 1)
         elif clear_calibration:
-            settings["calibration"] = "none"
-        show_status(node.configure(**settings))
+            own["calibration"] = "none"
+        configured.add(node.id)
+        return node.configure(**own)
 
-    with_each_node(chosen, configure)
+    show_each_node(chosen, configure)
+    if plan:
+        absent = {node: segment for node, segment in plan.segments.items() if node not in configured}
+        warn(f"Node {node} ({segment}) is not connected, and was not set up." for node, segment in absent.items())

@@ -47,6 +47,47 @@ def _local(moment: datetime | None, otherwise: str) -> str:
     return moment.astimezone().strftime("%Y-%m-%d %H:%M %Z") if moment else otherwise
 
 
+def _lasts(status: "Status") -> str:
+    from ..device.status import in_words
+
+    return "" if status.storage_lasts is None else f"about {in_words(status.storage_lasts)}"
+
+
+def show_table(statuses: Sequence["Status"]) -> None:
+    rows = [("Node", "Segment", "Label", "State", "Rate", "Battery", "Storage lasts", "Start", "Stop", "Port")]
+    rows += [
+        (
+            each.node,
+            each.segment,
+            each.label,
+            each.state,
+            f"{each.rate_hz} Hz" if each.rate_hz else "",
+            f"{each.battery_v:.2f} V" if each.battery_v else "",
+            _lasts(each),
+            _local(each.start, ""),
+            _local(each.stop, ""),
+            each.port,
+        )
+        for each in statuses
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        click.echo("  ".join((cell or "-").ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+    warn(text for each in statuses for text in each.warnings)
+
+
+def show_each_node(ports: Sequence[str], status_after: Callable[["Node"], "Status"]) -> None:
+    """One node in detail, or several in a table."""
+    statuses: list[Status] = []
+    try:
+        with_each_node(ports, lambda node: statuses.append(status_after(node)))
+    finally:
+        if len(statuses) > 1:
+            show_table(statuses)
+        elif statuses:
+            show_status(statuses[0])
+
+
 def show_status(status: "Status") -> None:
     sensor = f"{status.imu}, {status.rate_hz} Hz, {status.acc_range_g} g, {status.gyr_range_dps} °/s"
     storage = f"{status.files} log files, {size(status.free_bytes or 0)} free of {size(status.total_bytes or 0)}"
@@ -61,6 +102,7 @@ def show_status(status: "Status") -> None:
         and f"{status.samples} samples, {status.lost_samples} lost in {status.gaps} gaps",
         "True rate": status.measured_rate_hz and f"{status.measured_rate_hz:.1f} Hz",
         "Storage": storage if status.total_bytes else "none",
+        "Lasts": _lasts(status) and _lasts(status) + (", in daily-life mode" if status.daily_life else ""),
         "Battery": status.battery_v and f"{status.battery_v:.2f} V",
     }
     click.echo(f"Node {status.node} on {status.port}")

@@ -1,10 +1,10 @@
 import click
 
-from .nodes import port_option, show_status, with_each_node
+from .nodes import port_option, show_each_node
 
 
 @click.command("status")
 @port_option
 def command(ports: tuple[str, ...]) -> None:
     """Show each node's state, settings, storage and battery."""
-    with_each_node(ports, lambda node: show_status(node.status()))
+    show_each_node(ports, lambda node: node.status())

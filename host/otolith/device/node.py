@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Self
 
@@ -13,6 +13,7 @@ from ..files import PathLike
 from ..recording import SEGMENTS
 from ..recording.log.description import is_node_id
 from ..recording.log.utc import Anchor
+from ..zones import zone_named
 from .download import Download, Progress, download_files, list_files, verified_names
 from .link import Link, close_port, open_port
 from .status import Status
@@ -49,7 +50,7 @@ class Node:
         close_port(self._link.port)
 
     def status(self) -> Status:
-        return Status.from_reply(self.port, self._link.ask("status"))
+        return Status.from_reply(self.port, self._link.ask("status"), datetime.fromtimestamp(self._utc_ns() / 1e9, UTC))
 
     def configure(
         self,
@@ -63,12 +64,21 @@ class Node:
         start: datetime | Literal["now"] | None = None,
         stop: datetime | Literal["never"] | None = None,
         calibration: "Calibration | Literal['none'] | None" = None,
+        daily_life: bool | None = None,
+        height_m: float | None = None,
+        time_zone: str | None = None,
     ) -> Status:
         """Changes the settings that are given, and keeps the rest. A time with no zone is this computer's local time.
 
         An armed node logs whenever it has power, from `start` until `stop`.
         A `calibration` goes into all later logs; "none" removes it.
+        With `daily_life`, samples are stored only around movement. `height_m` and `time_zone` (an IANA name) go into
+        the logs, for the analysis; 0 and "" remove them.
         """
+        if height_m and not 0.5 <= height_m <= 2.75:
+            raise OtolithError(f"A height of {height_m} m is not plausible. Give it in metres, such as 1.72.")
+        if time_zone:
+            zone_named(time_zone)
         if segment is not None and segment not in SEGMENTS:
             raise OtolithError(f"There is no segment {segment!r}. Choose from {', '.join(SEGMENTS)}.")
         if label is not None and (len(label.encode(errors="replace")) > _LABEL_LIMIT_BYTES or not label.isprintable()):
@@ -80,6 +90,9 @@ class Node:
             "acc_range_g": acc_range_g,
             "gyr_range_dps": gyr_range_dps,
             "armed": armed,
+            "daily_life": daily_life,
+            "height_mm": None if height_m is None else round(1000 * height_m),
+            "time_zone": time_zone,
         } | self._schedule(start, stop)
         given: dict[str, object] = {key: value for key, value in changes.items() if value is not None}
         if calibration is not None:

@@ -1,10 +1,14 @@
 """What a node says about itself."""
 
-from dataclasses import dataclass
-from datetime import UTC, datetime
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
 from typing import Any, Self
 
 from otolith_node.records import EPOCH_UNIX_S
+
+# What a lower back takes in daily tasks (docs/log-format.md). A whole day, with its night, takes less.
+_BYTES_PER_SAMPLE = 4.7
+_DAILY_LIFE_SHARE = 0.25
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,12 +42,22 @@ class Status:
     lost_samples: int | None
     gaps: int | None
     measured_rate_hz: float | None
+    daily_life: bool
+    height_m: float | None
+    time_zone: str | None
+    storage_lasts: timedelta | None
+    """An estimate, for an active person's day."""
+    planned: timedelta | None = field(compare=False)
+    """What remains of the schedule; None without a stop time."""
 
     @classmethod
-    def from_reply(cls, port: str, reply: dict[str, Any]) -> Self:
+    def from_reply(cls, port: str, reply: dict[str, Any], now: datetime) -> Self:
         settings = reply["settings"]
         storage: dict[str, Any] = reply["storage"] or dict.fromkeys(("files", "total_bytes", "free_bytes"))
         log: dict[str, Any] = reply["log"] or dict.fromkeys(("samples", "lost_samples", "gaps", "period_ns"))
+        start, stop = _moment(settings["start_s"]), _moment(settings["stop_s"])
+        bytes_per_s = reply["rate_hz"] * _BYTES_PER_SAMPLE * (_DAILY_LIFE_SHARE if settings["daily_life"] else 1)
+        estimable = bytes_per_s and storage["total_bytes"]
         return cls(
             port=port,
             **{key: reply[key] for key in ("node", "board", "firmware", "imu", "state", "faults")},
@@ -52,8 +66,13 @@ class Status:
             **{key: log[key] for key in ("samples", "lost_samples", "gaps")},
             rate_hz=reply["rate_hz"] or None,
             calibrated=settings["calibration"] is not None,
-            start=_moment(settings["start_s"]),
-            stop=_moment(settings["stop_s"]),
+            start=start,
+            stop=stop,
+            daily_life=settings["daily_life"],
+            height_m=settings["height_mm"] / 1000 or None,
+            time_zone=settings["time_zone"] or None,
+            storage_lasts=timedelta(seconds=storage["free_bytes"] // bytes_per_s) if estimable else None,
+            planned=stop and stop - max(now, start or now),
             has_rtc=reply["rtc"],
             battery_v=reply["battery_mv"] / 1000 or None,
             measured_rate_hz=1e9 / log["period_ns"] if log["period_ns"] else None,
@@ -62,7 +81,10 @@ class Status:
     @property
     def warnings(self) -> list[str]:
         """What would cost the user data if the node were handed out as it is."""
+        lasts, planned = self.storage_lasts, self.planned
         risks = {
+            f"its storage will last about {in_words(lasts)}, and {in_words(planned)} are planned. Erase it, lower the "
+            "rate, or use daily-life mode": lasts is not None and planned is not None and lasts < planned,
             "it has no usable storage. Insert a card formatted as FAT32": self.total_bytes is None,
             "its storage is full. Download and erase it": self.state == "full",
             "its battery is low. Charge it": self.state == "battery low",
@@ -76,3 +98,10 @@ class Status:
 
 def _moment(node_s: int) -> datetime | None:
     return datetime.fromtimestamp(EPOCH_UNIX_S + node_s, UTC) if node_s else None
+
+
+def in_words(span: timedelta | None) -> str:
+    hours = span.total_seconds() / 3600 if span else 0
+    return (
+        f"{hours / 24:.0f} days" if hours >= 72 else f"{hours:.1f} hours" if hours >= 1 else f"{hours * 60:.0f} minutes"
+    )

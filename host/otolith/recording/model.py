@@ -66,6 +66,14 @@ class Sensor(ABC):
         """All samples at once. Use `chunks` for recordings of many hours."""
         return Samples.joined(self.chunks())
 
+    def timing_uncertainty_at(self, time_s: Floats) -> Floats:
+        """`timing_uncertainty_s` is the worst over the whole recording; this is what holds at these times."""
+        return np.full(np.shape(time_s), self.timing_uncertainty_s)
+
+    def rests_s(self) -> Floats:
+        """Rows `(from, to)`: jumps in `time_s` that are no loss, because the sensor was recording and did not move."""
+        return np.empty((0, 2))
+
     def uncalibrated(self) -> "Sensor":
         """The same sensor without any calibration that was stored with its samples."""
         return self
@@ -91,3 +99,6 @@ class Recording:
     """The moment at which `time_s` is zero, where that is known."""
     notes: list[str] = field(default_factory=list)
     """What the user should know about the data: damage, gaps, files passed over."""
+    height_m: float | None = None
+    time_zone: str | None = None
+    """These two as the nodes were told them; the zone by its IANA name."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from ...errors import OtolithError
 from ..model import SEGMENTS, Recording, Sensor
@@ -124,4 +125,10 @@ def open_logs(source: Path, paths: list[Path]) -> Recording | None:
     for sensor in _sensors(placed, notes):
         sensors[sensor.name] = sensor
         notes += losses(sensor)
-    return Recording(sensors, start_utc, notes)
+    agreed: dict[str, Any] = {}
+    for field in ("height_m", "time_zone"):
+        told = {value for each in placed if (value := getattr(each.log.description, field))}
+        if len(told) > 1:
+            notes.append(f"The logs disagree on {field} ({', '.join(sorted(map(str, told)))}), so none is used.")
+        agreed[field] = told.pop() if len(told) == 1 else None
+    return Recording(sensors, start_utc, notes, height_m=agreed["height_m"], time_zone=agreed["time_zone"])

@@ -33,6 +33,8 @@ class Description:
     calibration: tuple[Floats, Floats] | None
     """A 6 × 6 matrix and a bias: true = matrix @ (measured - bias), in SI units."""
     calibration_lost: bool
+    height_m: float | None
+    time_zone: str | None
 
     def samples(self, time_s: Floats, counts: NDArray[np.int16], *, calibrated: bool) -> Samples:
         values = counts * self.si_per_count
@@ -67,6 +69,8 @@ def parse_description(fields: dict[str, Any]) -> Description | None:
             si_per_count=np.repeat([g_per_count * STANDARD_GRAVITY_MPS2, math.radians(dps_per_count)], 3),
             calibration=calibration,
             calibration_lost=bool(fields["calibrated"]) and calibration is None,
+            height_m=fields.get("height_mm", 0) / 1000 or None,
+            time_zone=str(fields.get("time_zone", "")) or None,
         )
     except (LookupError, TypeError, ValueError, ArithmeticError):
         return None

@@ -15,6 +15,7 @@ from .sample_clock import fit_sample_clock
 from .utc import Anchor
 
 _CHUNK_BLOCKS = 1024
+_LONGEST_REST_S = 90
 _GAP_CAUSES = {
     records.GAP_OVERFLOW: "the sensor's buffer overflowed",
     records.GAP_SENSOR: "the sensor did not answer",
@@ -61,9 +62,22 @@ class Log:
 
     def gaps(self) -> Iterator[tuple[int, int, str]]:
         """For each gap: the last sample before it, the first after it, and its cause."""
-        for block in np.flatnonzero(self.starts[1:] > self.stops[:-1]) + 1:
+        for block in np.flatnonzero((self.starts[1:] > self.stops[:-1]) & ~self._after_rest()) + 1:
             cause = _GAP_CAUSES.get(int(self.headers["gap_cause"][block]), "blocks are damaged or missing")
             yield int(self.stops[block - 1]) - 1, int(self.starts[block]), cause
+
+    def _after_rest(self) -> NDArray[np.bool_]:
+        """For each block but the first. A rest keeps a block every minute, so a longer hole has lost one."""
+        hole_samples = self.starts[1:] - self.stops[:-1]
+        brief = hole_samples < _LONGEST_REST_S * (self.stops[-1] - self.starts[0]) / np.ptp(
+            self.clock.knot_clocks_s
+        ).clip(1)
+        return np.asarray((self.headers["gap_cause"][1:] == records.GAP_REST) & (hole_samples > 0) & brief)
+
+    def rests(self) -> Ints:
+        """For each stretch left out for want of movement: the last sample before it and the first after it."""
+        after = np.flatnonzero(self._after_rest()) + 1
+        return np.column_stack([self.stops[after - 1] - 1, self.starts[after]])
 
     def stop_reason(self) -> int | None:
         """None if the log breaks off without saying why."""

@@ -16,7 +16,20 @@ from .blocks import records_of
 from .log import STOP_REASONS, Log
 from .utc import BootClock
 
-RESULT_COLUMNS = ("time_s", "record", "up_x", "up_y", "up_z", "stance", "still", "temperature_c", "battery_v", "reason")
+RESULT_COLUMNS = (
+    "time_s",
+    "record",
+    "up_x",
+    "up_y",
+    "up_z",
+    "stance",
+    "still",
+    "temperature_c",
+    "battery_v",
+    "steps",
+    "moving_pct",
+    "reason",
+)
 
 
 @dataclass(frozen=True)
@@ -61,6 +74,9 @@ class NodeSensor(Sensor):
         )
         self.logs = logs
         self._calibrated = True
+
+    def rests_s(self) -> Floats:
+        return np.concatenate([placed.time_s(placed.log.rests()) for placed in self.logs])
 
     def uncalibrated(self) -> "NodeSensor":
         sensor = copy.copy(self)
@@ -124,5 +140,10 @@ def _events(placed: PlacedLog) -> Iterator[_Row]:
             centi_c, battery_mv = struct.unpack(records.HEALTH_LAYOUT, data)
             temperature_c = None if centi_c == records.NO_TEMPERATURE else centi_c / 100
             yield time_s, "health", {"temperature_c": temperature_c, "battery_v": battery_mv / 1000 or None}
+        elif kind == records.SUMMARY and len(data) == struct.calcsize(records.SUMMARY_LAYOUT):
+            steps, moving, samples = struct.unpack(records.SUMMARY_LAYOUT, data)
+            if samples:
+                counted = None if steps == records.NO_STEP_COUNT else steps
+                yield time_s, "summary", {"steps": counted, "moving_pct": round(100 * moving / samples, 2)}
         elif kind == records.STOP and data:
             yield time_s, "stop", {"reason": STOP_REASONS.get(data[0], "unknown")}

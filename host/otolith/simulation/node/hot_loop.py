@@ -42,6 +42,9 @@ class HotLoop:
     def note(self, state: bytearray, kind: int, data: Buffer) -> None:
         lib.otl_loop_note(self._loop(state), kind, bytes(data), len(data))
 
+    def summarise(self, state: bytearray) -> None:
+        lib.otl_loop_summarise(self._loop(state))
+
     def close_block(self, state: bytearray) -> None:
         lib.otl_loop_close_block(self._loop(state))
 
