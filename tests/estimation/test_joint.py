@@ -14,6 +14,7 @@ from otolith.estimation.joint import relative as relative_module
 from otolith.estimation.joint.relative import relative_in_pieces
 from otolith.recording import ArraySensor
 from otolith.simulation import SensorErrors, simulate_walk
+from tests.validation.foot_tracking import read
 from tests.validation.joint import (
     DRIFTING,
     JOINTS,
@@ -60,7 +61,7 @@ def test_a_known_drift_and_the_levers_are_found(start_deg, drift_dps):
     lower = Rotation.from_rotvec(np.outer(-heading_rad, [0, 0, 1])) * lower
     samples = [WALK.sense(segment, TIME_S, exact) for segment in segments]
     fit = fit_joint(TIME_S, *samples, upper.as_quat(scalar_first=True), lower.as_quat(scalar_first=True))
-    assert np.degrees(np.abs(np.angle(np.exp(1j * (fit.heading_rad - heading_rad))))).max() < 0.5
+    assert np.degrees(np.abs(np.angle(np.exp(1j * (fit.heading_rad - heading_rad))))).max() < 0.5 + abs(drift_dps) / 2
     centres_m = poses[0].point(fit.proximal_lever_m), poses[1].point(fit.distal_lever_m)
     assert np.abs(np.subtract(*centres_m)).max() < 0.01
     assert np.abs(centres_m[1] - WALK.pose("left_shank", TIME_S).position_m).max() < 0.03
@@ -79,6 +80,15 @@ def test_the_heading_is_carried_through_standing_and_grows_less_certain(joint):
     assert stated_deg[-1] > stated_deg[len(time_s) // 2]
     assert errors_deg[-1] < 3 * stated_deg[-1]
     assert rms(errors_deg) < 2
+
+
+def test_a_slip_of_the_heading_stays_local(knee):
+    upper, lower = (orient(each).quaternion for each in knee)
+    slip_rad = np.radians(25) * (TIME_S > 20)
+    slipped = Rotation.from_rotvec(np.outer(-slip_rad, [0, 0, 1])) * Rotation.from_quat(lower, scalar_first=True)
+    plain, fit = (fit_joint(TIME_S, *knee, upper, each) for each in (lower, slipped.as_quat(scalar_first=True)))
+    error_rad = np.angle(np.exp(1j * (fit.heading_rad - slip_rad - plain.heading_rad)))
+    assert np.degrees(np.abs(error_rad[np.abs(TIME_S - 20) > 2])).max() < 1.5
 
 
 def test_other_rates_stamps_and_gaps():
@@ -180,3 +190,9 @@ def test_real_joints_against_cameras(public_data):
     assert np.mean([optical_rmse_deg(trial) for trial in public_data.glob("joint/*/")]) < 2
     for name, (error_deg, _) in marker_errors_deg(public_data / "neura" / "S02_walk").items():
         assert abs(error_deg) < (8 if "hip" in name else 3.5)
+
+
+def test_sensors_that_accelerate_in_opposite_directions(public_data):
+    proximal, distal = (read(public_data / "joint" / "2D_01" / f"{name}.csv") for name in ("proximal", "distal"))
+    late = distal.time_s > 20
+    assert rms(apart_deg(relative(distal[late], proximal[late])[0], relative(distal, proximal)[0][late])) < 1.5

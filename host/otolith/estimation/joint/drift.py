@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded, solveh_banded
-from scipy.ndimage import median_filter
+from scipy.ndimage import correlate1d, median_filter
 
 from ...arrays import Floats
 from .moments import Complexes, Moments
@@ -16,6 +16,8 @@ _RESTING_RADPS = 0.1  # a standing person's sway, and the biases of two uncalibr
 _RESTING_NEIGHBOURS = 31  # blocks; a slow turn that lasts under half of them is kept
 _RESTING_DOUBT_S = 4.0  # what is taken for drift may have been a turn of this length
 _RESTING_WALK_RAD = 2e-3
+_STRAIN_BLOCKS = 4  # on either side of a suspected slip
+_TOLERATED_STRAIN, _MOST_DOUBT = 5.0, 10.0  # strain is about 1 at most if the noise is as stated; doubt is per round
 _GAP_VARIANCE = 100.0  # rad²: any turn may hide in a gap
 _LEAST_INFORMATION = 1e-6  # per rad²: keeps the equations solvable where nothing moves
 _ROUGH_WALK_RAD = 0.02  # covers a plain walk and the drift alike
@@ -40,15 +42,29 @@ class Drift:
 
         # The rate is counted in `_DRIFT_RADPS`.
         kept = np.exp(-span_s / _DRIFT_PERSISTS_S)
-        transition = np.zeros((len(span_s), 2, 2))
-        transition[:, 0, 0], transition[:, 1, 1] = 1, kept
-        transition[:, 0, 1] = _DRIFT_RADPS * span_s * ~resting
-        precision = np.eye(2) / np.column_stack([walk, 1 - kept**2])[:, None]
-        self._ties = -precision @ transition
-        self._own = np.zeros((len(span_s) + 1, 2, 2))
+        self._transition = np.zeros((len(span_s), 2, 2))
+        self._transition[:, 0, 0], self._transition[:, 1, 1] = 1, kept
+        self._transition[:, 0, 1] = _DRIFT_RADPS * span_s * ~resting
+        self._variances = np.column_stack([walk, 1 - kept**2])
+        self._tie()
+
+    def _tie(self) -> None:
+        precision = np.eye(2) / self._variances[:, None]
+        self._ties = -precision @ self._transition
+        self._own = np.zeros((len(precision) + 1, 2, 2))
         self._own[0, 1, 1] = 1
         self._own[1:] += precision
-        self._own[:-1] -= transition.mT @ self._ties
+        self._own[:-1] -= self._transition.mT @ self._ties
+
+    def loosen(self, heading_rad: Floats, readings: Complexes) -> None:
+        """Where the readings pull one way before and the other way after, a gyro was worse than assumed."""
+        pull = (readings * np.exp(-1j * heading_rad)).imag
+        sides = np.repeat([-1.0, 1.0], _STRAIN_BLOCKS)
+        across = correlate1d(pull, sides, mode="constant")[1:]
+        expected = correlate1d(np.abs(readings), sides**2, mode="constant")[1:] + _LEAST_INFORMATION
+        doubt = np.clip(across**2 / expected / _TOLERATED_STRAIN, 1, _MOST_DOUBT)
+        self._variances[:, 0] = np.minimum(self._variances[:, 0] * doubt, _GAP_VARIANCE)
+        self._tie()
 
     def roughly(self, readings: Complexes) -> Floats:
         """Needs no first guess: a reading's angle is a heading, and its size the information in it."""

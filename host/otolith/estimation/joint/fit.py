@@ -1,6 +1,7 @@
 """The heading between two sensors and their lever arms, from the acceleration of the joint centre that they share."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -22,7 +23,7 @@ _AGREEMENT_NEIGHBOURS = 11  # enough for chance agreement to cancel
 # The misfit repeats with the movement, so this share of one block's error never averages out.
 _LASTING_SHARE = 0.5
 _LEAST_AGREEMENT = 0.01  # per rad²: an error of more than half a turn means nothing
-_ROUGH_ROUNDS, _FINE_ROUNDS = 8, 12
+_MOST_ROUGH_ROUNDS, _SETTLED_M, _FINE_ROUNDS = 40, 1e-4, 10
 _UNKNOWN_RAD = np.radians(30)
 
 
@@ -70,23 +71,42 @@ def _continued(time_s: Floats, known_s: Floats, known_rad: Floats) -> Floats:
     return np.asarray(make_interp_spline(known_s, known_rad, k=min(len(known_s) - 1, 1))(time_s))
 
 
+class _Guess(NamedTuple):
+    heading_rad: Floats
+    levers_m: Floats
+    weights: Floats  # of each band and block, per m²/s⁴
+
+
 def _solve(moments: Moments) -> tuple[Floats, Floats, Floats]:
     """Levers, heading and its deviation. Each of the first two is easy given the other, so they take turns."""
     drift = Drift(moments)
     moments = replace(moments, horizontal=moments.horizontal * np.exp(1j * drift.seen_rad)[:, None, None])
-    levers_m, weights = np.zeros((2, 3)), np.ones(moments.vertical.shape[:2])
-    heading_rad = np.zeros(len(moments.time_s))
-    for turn in range(_ROUGH_ROUNDS + _FINE_ROUNDS):
-        readings = _readings(moments, levers_m, weights)
-        heading_rad = drift.roughly(readings) if turn < _ROUGH_ROUNDS else drift.refined(heading_rad, readings)
-        shared = moments.vertical + (np.exp(1j * heading_rad)[:, None, None] * moments.horizontal).real
-        weights = _weights(moments, shared, levers_m)
-        levers_m = _levers(moments, shared, weights)
-    return (
-        levers_m,
-        drift.seen_rad + heading_rad,
-        _deviation_rad(drift, heading_rad, _readings(moments, levers_m, weights)),
-    )
+    blind = _Guess(np.zeros(len(moments.time_s)), np.zeros((2, 3)), np.ones(moments.vertical.shape[:2]))
+    # The sensors themselves may well accelerate in opposite directions, so the reverse is tried too.
+    first_rad = drift.roughly(_readings(moments, blind))
+    guesses = [_settled(moments, drift, _given(moments, blind, first_rad + turn)) for turn in (0, np.pi)]
+    guess = max(guesses, key=lambda each: np.log(each.weights).sum())
+    for turn in range(_FINE_ROUNDS):
+        readings = _readings(moments, guess)
+        if turn:
+            drift.loosen(guess.heading_rad, readings)
+        guess = _given(moments, guess, drift.refined(guess.heading_rad, readings))
+    deviation_rad = _deviation_rad(drift, guess.heading_rad, _readings(moments, guess))
+    return guess.levers_m, drift.seen_rad + guess.heading_rad, deviation_rad
+
+
+def _settled(moments: Moments, drift: Drift, guess: _Guess) -> _Guess:
+    for _ in range(_MOST_ROUGH_ROUNDS):
+        before, guess = guess, _given(moments, guess, drift.roughly(_readings(moments, guess)))
+        if np.abs(guess.levers_m - before.levers_m).max() < _SETTLED_M:
+            break
+    return guess
+
+
+def _given(moments: Moments, guess: _Guess, heading_rad: Floats) -> _Guess:
+    shared = moments.vertical + (np.exp(1j * heading_rad)[:, None, None] * moments.horizontal).real
+    levers_m = _levers(moments, shared, guess.weights)
+    return _Guess(heading_rad, levers_m, _weights(moments, shared, levers_m))
 
 
 def _deviation_rad(drift: Drift, heading_rad: Floats, readings: Complexes) -> Floats:
@@ -97,10 +117,10 @@ def _deviation_rad(drift: Drift, heading_rad: Floats, readings: Complexes) -> Fl
     return np.sqrt(drift.variance(information) + drift.smoothed(lasting_rad, information) ** 2)
 
 
-def _readings(moments: Moments, levers_m: Floats, weights: Floats) -> Complexes:
-    proximal, distal = np.insert(levers_m, 0, 1, axis=1)
+def _readings(moments: Moments, guess: _Guess) -> Complexes:
+    proximal, distal = np.insert(guess.levers_m, 0, 1, axis=1)
     shared = (moments.horizontal @ distal @ proximal).conj()
-    return np.asarray((weights * shared * (np.abs(shared) > _FAINTEST_MPS2**2)).sum(axis=0))
+    return np.asarray((guess.weights * shared * (np.abs(shared) > _FAINTEST_MPS2**2)).sum(axis=0))
 
 
 def _weights(moments: Moments, shared: Floats, levers_m: Floats) -> Floats:
