@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from otolith.calibration.file import write_calibrations
+from otolith.calibration.model import Calibration, Correction
 from otolith.gait import analyze
 from otolith.recording import export
 from tests.gait.walks import healthy, recording_of, repeated
@@ -97,7 +99,8 @@ def test_a_summary_of_too_few_strides_is_empty_with_the_reason():
     truth, feet = healthy()
     two_strides = feet["left_foot"].time_s < truth[truth["foot"] == "left"]["end_s"].iloc[1] + 0.4
     length = analyze(recording_of(left_foot=feet["left_foot"][two_strides])).summary["feet"]["left"]["steady"]
-    assert length["speed_mps"] == {"mean": None, "sd": None, "n": 0, "reason": "no steady stride has this value"}
+    empty = dict.fromkeys(["mean", "sd", "cv_pct"])
+    assert length["speed_mps"] == empty | {"n": 0, "reason": "no steady stride has this value"}
 
 
 @pytest.mark.parametrize(
@@ -133,3 +136,19 @@ def test_an_interrupted_save_leaves_the_earlier_results_whole(tmp_path, monkeypa
     with pytest.raises(KeyboardInterrupt):
         other.save(tmp_path)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_calibration_is_applied_before_the_analysis(run, tmp_path):
+    truth, feet = healthy()
+    (path,) = export(
+        recording_of(left_foot=replace(feet["left_foot"], gyr_radps=feet["left_foot"].gyr_radps / 2)), tmp_path
+    )
+    calibration = Calibration(
+        acc=Correction(matrix=np.eye(3), bias=np.zeros(3)),
+        gyr=Correction(matrix=2 * np.eye(3), bias=np.zeros(3)),
+        sensor="left_foot",
+    )
+    write_calibrations([calibration], tmp_path / "foot.json")
+    run("analyze", path, "--out", tmp_path / "out", "--calibration", tmp_path / "foot.json", "--no-report")
+    lengths_m = pd.read_csv(tmp_path / "out" / "strides.csv")["stride_length_m"]
+    np.testing.assert_allclose(lengths_m, truth.query("foot == 'left'")["stride_length_m"], atol=0.04)

@@ -159,7 +159,7 @@ def _angles(trial, strides):
 
 def figures(data: Path) -> dict[str, float]:
     optical = data / "gaitmap" / "healthy_2x20m"
-    neura = data / "neura" / "S02_walk"
+    neura, ipol = data / "neura" / "S02_walk", sorted(data.glob("ipol/*/"))
     feet = _feet(optical)
     original = _strides(feet)
     off_the_foot = [
@@ -169,8 +169,8 @@ def figures(data: Path) -> dict[str, float]:
     ]
     groups = {
         "optical": _agreement([optical]) | _by_rule(optical, FEET, range(3, 9)) | _angles(optical, original),
-        "ipol": _agreement(sorted(data.glob("ipol/*/"))),
-        "neura": _agreement(sorted(data.glob("neura/*/"))),
+        "ipol": _agreement(ipol) | dict(pd.DataFrame([_by_rule(trial, FEET, range(3, 9)) for trial in ipol]).mean()),
+        "neura": _agreement([neura]) | _by_rule(neura, FEET, range(3, 9)),
         "shanks": _agreement([neura], SHANKS) | _by_rule(neura, SHANKS, (1, 2)),
         "off_the_shank": {"strides": sum(_false_strides(path, "left_shank") for path in off_the_foot)},
         "rotated": _change(original, _strides({name: _rotated(feet[name], seed) for seed, name in enumerate(FEET)})),

@@ -109,7 +109,7 @@ def analyze(
         notes.append(f"The feet's clocks may differ by more than {CLOCKS_AGREE_S} s, so each foot has its own bouts.")
     strides = pd.concat([side.strides for side in sides], ignore_index=True)
     strides = number_bouts(with_chosen_events(strides, strike_rule, off_rule), feet_together=together)
-    # Events and bouts are final here. Lengths from another source belong at this point: speed follows from them.
+    # Events are final here, and nothing has used a length yet: lengths from another source belong at this point.
     strides = with_opposite(own_parameters(strides), clock_doubt_s)
     table = strides.assign(steady=is_steady(strides))[list(COLUMNS)]
     bouts = bout_table(table)

@@ -25,6 +25,8 @@ _IMPACT_BEGUN = 0.7
 _MID_STANCE_S = 0.2
 # No walker's stance is briefer. A runner's knee goes on bending in the air, which hides the foot's leaving.
 _BRIEFEST_STANCE_S = 0.5
+# On the level a shank only falls forwards in stance. On a stair it is pulled back, and the knee bends in the air.
+_CLIMBING_RAD = np.radians(8)
 # A step on the spot may not swing the shank. The stride around it then takes about twice as long as the others.
 _MISSED_STEP = 1.6
 
@@ -52,6 +54,12 @@ def shank_walking(samples: Samples, grid: Grid, after_gap: Bools) -> Walking | N
     usual_s = time_s.groupby(swings.walk[own]).rolling(5, center=True, min_periods=1).median().to_numpy()
     running = (table["foot_off_s"] - table["start_s"] < _BRIEFEST_STANCE_S).to_numpy()
     distrust(table, (time_s.to_numpy() > _MISSED_STEP * usual_s) & whole, "a step may have been missed")
+    turned_back_rad = np.cumsum((-swings.pitch_rate_radps).clip(0)) * grid.step_s
+    climbing = (
+        turned_back_rad[swings.forward.first[own]] - turned_back_rad[swings.forward.last[own - 1]] > _CLIMBING_RAD
+    )
+    why = "a shank that turns back under load, as on the way upstairs, does not show foot off"
+    withhold(table, climbing & table["end_sure"].to_numpy(), ["foot_off_s"], why)
     withhold(table, running, ["foot_off_s"], "a shank does not show foot off in running")
     withhold(table, stride.any(~swings.oriented) & whole, ["turn_deg"], "the shank could not be tracked")
     withhold(
@@ -61,7 +69,7 @@ def shank_walking(samples: Samples, grid: Grid, after_gap: Bools) -> Walking | N
     rate = swings.pitch_rate_radps
     mid_swing_s, limits = grid.at(swings.forward.peak(-rate)), Events(first_s - _REACH_S, last_s + _REACH_S)
     return Walking(
-        table.assign(saturated=stride.any(find_saturation(samples).any(axis=1)).astype(int)),
+        table.assign(saturated=stride.any(np.asarray(find_saturation(samples).any(axis=1))).astype(int)),
         samples.time_s[Spans(rows(first_s), rows(last_s)).peak(np.linalg.norm(samples.gyr_radps, axis=1))],
         rate,
         lambda: dict(enumerate(rate_rules(grid, rate, mid_swing_s, limits), start=1)),

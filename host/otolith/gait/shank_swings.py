@@ -21,6 +21,8 @@ from .swings import FEWEST_SWINGS, PAUSE_S, mostly
 _LEAST_SWING_RADPS = 0.6
 _LEAST_SWEEP_RAD = np.radians(8)
 _DURATION_S = (0.12, 1.5)
+# Shares of a swing's top rate. The first is above a gyro's bias.
+_BRISK, _ALL_BUT_STOPPED = 0.05, 0.3
 # On stairs and in turns the shank also turns this way under load, but by far less than in the swings on either side.
 _SHARE_OF_NEIGHBOURS = 0.35
 _NEIGHBOURS_S = 1.0
@@ -119,14 +121,21 @@ def _lobes(rate: Floats, step_s: float) -> tuple[Ints, Ints]:
     top, sweep_rad = np.maximum.reduceat(-rate, first), np.add.reduceat((-rate).clip(0), first) * step_s
     # Counted while it is brisk, so that a gyro's bias does not add the standing before or after to a swing.
     lobe = np.searchsorted(first, np.arange(len(rate)), side="right") - 1
-    brisk = np.flatnonzero(-rate > np.maximum(top[lobe], _LEAST_SWING_RADPS) / 20)
+    brisk = np.flatnonzero(-rate > _BRISK * np.maximum(top[lobe], _LEAST_SWING_RADPS))
     real = (top > _LEAST_SWING_RADPS) & (sweep_rad > _LEAST_SWEEP_RAD)
     first, last = brisk[np.searchsorted(brisk, first[real])], brisk[np.searchsorted(brisk, stop[real]) - 1]
     duration_s = (last - first) * step_s
     nearby = maximum_filter1d(-rate, 2 * round(_NEIGHBOURS_S / step_s))[(first + last) // 2]
     swings = (top[real] > _SHARE_OF_NEIGHBOURS * nearby) & (duration_s > _DURATION_S[0]) & (duration_s < _DURATION_S[1])
     swings &= (first > 0) & (last < len(rate) - 1)
-    return first[swings], last[swings]
+    return first[swings], _first_stop(Spans(first[swings], last[swings]), rate)
+
+
+def _first_stop(lobes: Spans, rate: Floats) -> Ints:
+    """On the way upstairs the swing may only pause at the landing, and run on into the straightening of the knee."""
+    fastest = lobes.peak(-rate)
+    slow = Spans(fastest, lobes.last).first_rise(rate, _ALL_BUT_STOPPED * rate[fastest]).astype(np.int64)
+    return Spans(slow, lobes.last).first_rise(-np.gradient(rate), np.zeros(len(slow))).astype(np.int64)
 
 
 def _carries_forwards(lobes: Spans, speed_mps: Floats, step_s: float) -> Bools:

@@ -59,7 +59,7 @@ def _with_shank_rules(foot: pd.DataFrame, shank: pd.DataFrame) -> pd.DataFrame:
     """The foot's strides with the events of the shank's that begin and end with them."""
     rules = [f"{event}_{rule}_s" for event in ("strike", "off", "end") for rule in (1, 2)]
     theirs = shank[["end_s", *rules]].assign(shank_start_s=shank["start_s"])
-    both = pd.merge_asof(foot, theirs, on="end_s", direction="nearest", tolerance=_SAME_STRIKE_S)
+    both = pd.merge_asof(foot, theirs, on="end_s", direction="nearest", tolerance=_SAME_STRIKE_S)  # type: ignore[arg-type]
     same = (both.pop("shank_start_s") - both["start_s"]).abs() < _SAME_STRIKE_S
     both.loc[~(same & both["start_sure"] & both["end_sure"]), rules] = np.nan
     return both
@@ -78,7 +78,7 @@ def with_chosen_events(strides: pd.DataFrame, strike_rule: int | None, off_rule:
     if off_rule is not None:
         off_s = table[f"off_{off_rule}_s"]
         missed = (table["foot_off_s"].notna() & off_s.isna()).to_numpy()
-        table["foot_off_s"] = off_s
+        table["foot_off_s"] = off_s.where(table["foot_off_s"].notna())
         withhold(table, missed, [], f"rule {off_rule} finds no foot off")
     disordered = (table["foot_off_s"] <= table["start_s"]) | (table["foot_off_s"] >= table["end_s"])
     withhold(table, disordered.to_numpy(), ["foot_off_s"], "foot off does not fall between the strikes")
