@@ -161,6 +161,12 @@ def test_a_dead_sensor_and_loose_clocks_are_reported(knee, tmp_path):
     assert "40 ms" in clocks
 
 
+def test_a_failing_gyro_is_reported(knee, tmp_path):
+    shank = ArraySensor("shank", replace(knee[1], gyr_radps=knee[1].gyr_radps.clip(-2, 2)))
+    notes = write_relative_orientation(shank, tmp_path / "out.csv", relative_to=ArraySensor("thigh", knee[0]))
+    assert any("tilt is uncertain" in note for note in notes)
+
+
 def test_the_command(knee, tmp_path):
     (folder := tmp_path / "leg").mkdir()
     thigh, shank = (saved(each, folder / f"{name}.csv") for each, name in zip(knee, JOINTS["knee"], strict=True))
@@ -172,7 +178,7 @@ def test_the_command(knee, tmp_path):
     for other in ([thigh], [str(folder), "--other-sensor", "left_thigh"]):
         assert run("--relative-to", *other).output == out + "\n"
         table = pd.read_csv(out)
-        assert list(table) == ["time_s", "qw", "qx", "qy", "qz", "heading_sd_deg"]
+        assert list(table) == ["time_s", "qw", "qx", "qy", "qz", "heading_sd_deg", "tilt_sd_deg"]
         assert rms(knee_errors_deg(table.to_numpy()[:, 1:5], TIME_S)) < 1.5
     refusals = {
         "same sensor": ["--relative-to", shank],

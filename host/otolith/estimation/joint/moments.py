@@ -5,6 +5,7 @@ the mean products of its four terms hold all that a fit needs, and the fit never
 """
 
 from dataclasses import dataclass
+from math import sqrt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,7 +59,7 @@ def block_moments(
     def terms(side: int, rows: slice) -> Floats:
         """(bands, blocks, 4 terms, 3 earth axes, rows)"""
         kept = sosfilt(smooth, _terms(samples[side].acc_mps2[rows], quaternions[side][rows], step_s))[..., ::skip]
-        return np.stack([np.moveaxis(in_blocks(_both_ways(band, kept)), 2, 0) for band in bands]) / np.sqrt(per_block)
+        return np.stack([np.moveaxis(in_blocks(_both_ways(band, kept)), 2, 0) for band in bands]) / sqrt(per_block)
 
     proximal, distal = (np.concatenate([terms(side, rows) for rows in spans], axis=1) for side in (0, 1))
     flat = [each.reshape(*each.shape[:3], -1) for each in (proximal, distal)]

@@ -28,6 +28,7 @@ class RelativeOrientation:
     time_s: Floats  # (n,)
     quaternion: Floats  # (n, 4): w, x, y, z; distal axes to proximal axes
     heading_sd_rad: Floats  # (n,): infinite where nothing shows the heading, NaN where a sensor has no orientation
+    tilt_sd_rad: Floats  # (n,): of both sensors together
     levers_m: Floats  # (2, 3): from the proximal and the distal sensor to the joint centre, in their own axes
 
 
@@ -70,7 +71,7 @@ def _relative(window: Window, proximal: Samples, step_s: float) -> RelativeOrien
     distal, time_s = window.samples, window.samples.time_s[window.rows]
     quaternion, sd_rad = np.full((len(time_s), 4), np.nan), np.full(len(time_s), np.nan)
     if not all(_holds_movement(each) for each in (proximal, distal)):
-        return RelativeOrientation(window.time_s, quaternion, sd_rad, np.full((2, 3), np.nan))
+        return RelativeOrientation(window.time_s, quaternion, sd_rad, sd_rad, np.full((2, 3), np.nan))
     upper, lower = _Oriented(proximal), _Oriented(distal)
     grid_s = np.linspace(distal.time_s[0], distal.time_s[-1], round(np.ptp(distal.time_s) / step_s) + 1)
     fit = fit_joint(
@@ -85,7 +86,9 @@ def _relative(window: Window, proximal: Samples, step_s: float) -> RelativeOrien
         above, below = (Rotation.from_quat(each[known], scalar_first=True) for each in attitudes)
         turn = Rotation.from_rotvec(np.outer(fit.heading_rad[nearest[known]], [0, 0, 1]))
         quaternion[known] = (above.inv() * turn * below).as_quat(scalar_first=True, canonical=False)
-    return RelativeOrientation(window.time_s, quaternion, sd_rad, np.stack([fit.proximal_lever_m, fit.distal_lever_m]))
+    tilt_sd_rad = np.where(known, np.hypot(upper.tilt_sd_rad(time_s), lower.tilt_sd_rad(time_s)), np.nan)
+    levers_m = np.stack([fit.proximal_lever_m, fit.distal_lever_m])
+    return RelativeOrientation(window.time_s, quaternion, sd_rad, tilt_sd_rad, levers_m)
 
 
 def _holds_movement(samples: Samples) -> bool:
@@ -97,8 +100,10 @@ class _Oriented:
     """A sensor's samples and attitude at any time."""
 
     def __init__(self, samples: Samples) -> None:
-        self._samples, quaternion = samples, orient(samples).quaternion
-        assert quaternion is not None
+        found = orient(samples)
+        assert found.quaternion is not None
+        assert found.tilt_sd_rad is not None
+        self._samples, self._tilt_sd_rad, quaternion = samples, found.tilt_sd_rad, found.quaternion
         grounded = np.isfinite(quaternion[:, 0])
         self._grounded_s = samples.time_s[grounded]
         self._spline = CubicSpline(self._grounded_s, quaternion[grounded]) if grounded.sum() > 1 else None
@@ -109,6 +114,9 @@ class _Oriented:
             for signal in (self._samples.acc_mps2, self._samples.gyr_radps)
         )
         return Samples(time_s, acc_mps2, gyr_radps)
+
+    def tilt_sd_rad(self, time_s: Floats) -> Floats:
+        return np.interp(time_s, self._samples.time_s, self._tilt_sd_rad)
 
     def quaternion(self, time_s: Floats) -> Floats:
         """NaN within a gap and beyond either end."""

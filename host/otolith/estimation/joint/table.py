@@ -17,14 +17,16 @@ def write_relative_orientation(sensor: Sensor, out: PathLike, *, relative_to: Se
 
     Memory is bounded. Returns what the user should know.
     """
-    alone = unseen = doubtful = 0
+    alone = unseen = doubtful = tilted = 0
     too_far = False
     with csv_table(out) as append:
         for piece in relative_in_pieces(sensor, relative_to):
             known = piece.heading_sd_rad <= UNCERTAIN_RAD
             sd_deg = np.where(known, np.degrees(piece.heading_sd_rad), np.nan)
             quaternion = dict(zip(("qw", "qx", "qy", "qz"), piece.quaternion.T, strict=True))
-            append({"time_s": piece.time_s, **quaternion, "heading_sd_deg": sd_deg})
+            tilt_sd_deg = np.degrees(piece.tilt_sd_rad)
+            append({"time_s": piece.time_s, **quaternion, "heading_sd_deg": sd_deg, "tilt_sd_deg": tilt_sd_deg})
+            tilted += int((tilt_sd_deg > _DOUBTFUL_DEG).sum())
             alone += int(np.isnan(piece.heading_sd_rad).sum())
             unseen += int((piece.heading_sd_rad > UNCERTAIN_RAD).sum())
             doubtful += int((sd_deg > _DOUBTFUL_DEG).sum())
@@ -36,6 +38,8 @@ def write_relative_orientation(sensor: Sensor, out: PathLike, *, relative_to: Se
         "steps or other movement of the joint itself, with the sensors on its two sides and on one clock.": unseen,
         f"In {doubtful} rows the heading is uncertain by more than {_DOUBTFUL_DEG}° (heading_sd_deg). Check that "
         "the sensors are firmly attached, on neighbouring segments and on one clock.": doubtful,
+        f"In {tilted} rows the tilt is uncertain by more than {_DOUBTFUL_DEG}° (tilt_sd_deg). Check the gyros' range, "
+        "calibration and units.": tilted,
         f"The joint seems to lie over {_LONGEST_LEVER_M} m from a sensor. Check that they are neighbours.": too_far,
         _clock_note(apart_s): apart_s > _CLOCKS_AGREE_S,
     }
