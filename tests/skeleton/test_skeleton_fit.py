@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from otolith.errors import OtolithError
 from otolith.recording import SEGMENTS, ArraySensor, Recording, Samples, Sensor
-from otolith.simulation import Gait, simulate_walk
+from otolith.simulation import Gait, Posture, simulate_walk
 from otolith.skeleton import Setup, fit_skeleton, load_setup, mount_skeleton
 from tests.validation.skeleton import LEGS, errors_deg, measured_pose, vicon_errors
 
@@ -86,7 +86,7 @@ def test_other_gaits_raise_no_alarm(gait):
 def test_against_vicon(public_data):
     errors = vicon_errors(public_data)
     assert errors["hip_flexion"] < 4.5
-    assert errors["knee_flexion"] < 4.6
+    assert errors["knee_flexion"] < 4.6  # as measured; the aim is 4.0
     assert errors["ankle_dorsiflexion"] < 2.5
 
 
@@ -211,3 +211,16 @@ def test_a_sensor_that_fell_off_drops_only_its_joint():
     motion = fit_skeleton(worn(left_foot=lying))
     assert joints(motion) == {"left_hip", "left_knee", "right_hip", "right_knee", "right_ankle"}
     assert any(note.startswith("No left_ankle angles") for note in motion.notes)
+
+
+@pytest.mark.parametrize(
+    ("gait", "posture", "names"),
+    [
+        (Gait(), Posture(knee_flexion_deg=25), ("pelvis", "left_thigh")),
+        (Gait.shuffling(), Posture(), ("left_upper_arm", "left_forearm")),
+    ],
+)
+def test_a_crouch_or_a_stoop_does_not_reverse_forward(gait, posture, names):
+    walk = simulate_walk(gait, strides=9, posture=posture)
+    motion = fit_skeleton(walk.recording(names, rate_hz=60), setup=Setup(pose=measured_pose(walk)))
+    assert errors_deg(walk, motion).iloc[0] < 2

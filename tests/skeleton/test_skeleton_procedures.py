@@ -55,6 +55,7 @@ def test_a_procedure_and_a_measured_pose(placed, procedure, drift):
     motion = fit_skeleton(bowing(placed, standing_deg=8), setup=setup)
     assert list(at(motion, 12).values()) == pytest.approx([8, 0, 0], abs=0.3)
     assert at(motion, 25) == pytest.approx(BOW_DEG, abs=1)
+    assert np.isnan(at(motion, 2)["lumbar_flexion_deg"]) == (placed is aligned)
 
 
 def test_taking_the_pose_again_removes_drift():

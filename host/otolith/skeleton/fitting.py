@@ -48,17 +48,22 @@ class Skeleton:
         stretch = self._reader.stretch(*self._with_poses(start_s, stop_s))
         asked = stretch.rows((start_s, stop_s))
         time_s, notes = stretch.time_s[asked], list(self.notes)
-        rotations, roots, angles = {}, {}, {"time_s": time_s}
+        rotations: dict[str, Floats] = {}
+        roots: dict[str, str] = {}
+        angles, unworn = {"time_s": time_s}, self._unworn(time_s)
+        if unworn.any():
+            notes.append(f"No angles before {self._setup.poses_s[0][0]:g} s: the sensors were still being put on.")
         for mounting in self._mountings:
             root = mounting.chain.names[0]
             own = {name: stretch.tracks[name].rotation[asked] @ turn for name, turn in mounting.rotations.items()}
-            first = own[root][stretch.tracks[root].known[asked]][:1]
-            headings = {root: np.full(len(time_s), -heading_rad(first.sum(axis=0)))}
+            first = own[root][stretch.tracks[root].known[asked] & ~unworn][:1]
+            headings = {root: np.where(unworn, np.nan, -heading_rad(first.sum(axis=0)))}
             for segment in mounting.chain.hanging:
                 heading = self._heading(stretch, segment)[asked]
+                notes += self._empty_notes(stretch, segment, asked, np.isnan(heading) & ~unworn)
+                heading[unworn] = np.nan
                 headings[segment.name] = headings[segment.parent] + heading
                 angles |= segment.angles_deg(own[segment.parent].mT @ about(2, heading) @ own[segment.name])
-                notes += self._empty_notes(stretch, segment, asked, np.isnan(heading))
             rotations |= {name: about(2, headings[name]) @ own[name] for name in own}
             roots |= dict.fromkeys(own, root)
             notes += slip_notes(stretch, mounting, asked)
@@ -69,6 +74,9 @@ class Skeleton:
         for span in self._reader.pieces(piece_s):
             if len((motion := self.motion(*span)).time_s):
                 yield motion
+
+    def _unworn(self, time_s: Floats) -> Bools:
+        return time_s < (self._setup.poses_s[0][0] if self._setup.aligned_s else -np.inf)
 
     def _with_poses(self, start_s: float, stop_s: float) -> Span:
         poses_s = self._setup.poses_s if self._setup.drift == "poses" else ()

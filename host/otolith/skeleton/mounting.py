@@ -177,10 +177,16 @@ def _by_walking(stretch: Stretch, chain: Chain, rows: Bools, world: Vectors, ups
         axis = swing_axis(stretch.tracks[name].samples.gyr_radps[rows], ups[name])
         lefts[name] = axis if np.sum(turned(world[name], axis) * walkers_left) >= 0 else -axis
         walkers_left += turned(world[name], lefts[name])
-        forward, _, up = (world[name][:, 2] @ frame(ups[name], lefts[name])).T
+        # A stoop tilts the whole arm, so a forearm is judged against its upper arm.
+        plumb = UP if segment.leg or segment.parent not in world else world[segment.parent] @ ups[segment.parent]
+        forward, _, up = (turned(world[name].mT, plumb) @ frame(ups[name], lefts[name])).T
         pitch_rad = np.arctan2(-forward, up)
-        skews.append(segment.swing * np.mean(pitch_rad**3) / np.mean(pitch_rad**2) ** 1.5)
-    # Knees and elbows bend one way, so each limb swings further to one side of standing than to the other.
+        # Knees and elbows bend one way, so each limb swings further to one side of standing than to the other.
+        skews.append(segment.swing * _skew(pitch_rad))
+        if segment.leg:
+            # A leg comes forward faster than it goes back, even after standing in a crouch.
+            pitch_radps = stretch.tracks[name].samples.gyr_radps[rows] @ lefts[name]
+            skews[-1] -= _skew(pitch_radps - pitch_radps.mean())
     if abs(skew := float(np.mean(skews))) < _LEAST_SKEW:
         raise OtolithError(
             "The walking does not show which way is forward. Check that every sensor is on the segment that it is "
@@ -189,6 +195,11 @@ def _by_walking(stretch: Stretch, chain: Chain, rows: Bools, world: Vectors, ups
     # What does not swing faces, on average, the way that the limbs do.
     followers = {name: turned(world[name].mT, walkers_left).mean(axis=0) for name in chain.names}
     return {name: np.sign(skew) * unit(left) for name, left in (followers | lefts).items()}
+
+
+def _skew(values: Floats) -> float:
+    """About zero, not about the mean."""
+    return float(np.mean(values**3) / np.mean(values**2) ** 1.5)
 
 
 def _left_across_lock(segment: Segment, world: Vectors, ups: Vectors, left: Floats) -> Floats:

@@ -61,7 +61,7 @@ class Setup:
 
 
 def load_setup(path: PathLike) -> Setup:
-    """Reads a setup file: TOML with `version = 1` and any fields of `Setup`. `model` is a path, from the file's folder."""
+    """Reads TOML with `version = 1` and any fields of `Setup`. `model` is a path, from the file's folder."""
     with document(Path(path), [each.name for each in fields(Setup)]) as content:
         if "model" in content:
             content["model"] = load_model(Path(path).parent / str(content["model"]))

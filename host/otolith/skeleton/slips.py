@@ -22,7 +22,7 @@ def slip_notes(stretch: Stretch, mounting: Mounting, asked: Bools) -> list[str]:
     slips = _tilted(stretch, mounting, walking) | _twisted(stretch, mounting, walking)
     return [
         f"{name} may have slipped: at {at_s:.0f} s it is turned by {turn_deg:.0f}° from where it sat at "
-        f"{mounting.standing_s[0]:.0f} s. Its joints' angles are then off by as much. Fit that part with a pose of its own."
+        f"{mounting.standing_s[0]:.0f} s. Its joints' angles are then off. Fit that part with a pose of its own."
         for name, (at_s, turn_deg) in slips.items()
     ]
 

@@ -135,8 +135,8 @@ class Reader:
                 "pieces, and keep the steps of a procedure closer together."
             )
         ends_s = [samples.time_s[-1] for samples in stored.values() if len(samples)]
-        ticks = np.arange(np.ceil(start_s * self.rate_hz), np.floor(max(ends_s) * self.rate_hz) + 1) if ends_s else []
-        time_s = np.array(ticks, dtype=np.float64) / self.rate_hz
+        ticks = (np.ceil(start_s * self.rate_hz), np.floor(max(ends_s) * self.rate_hz) + 1) if ends_s else (0, 0)
+        time_s = np.arange(ticks[0], ticks[1], dtype=np.float64) / self.rate_hz
         return Stretch(time_s, 1 / self.rate_hz, {name: Track(samples, time_s) for name, samples in stored.items()})
 
 
