@@ -33,7 +33,7 @@ def write_comparison(comparison: Comparison, path: PathLike) -> Path:
 
     with house_style():
         plots = {draw.__name__: list(map(data_url, draw(comparison))) for draw in (bland_altman, angle_overlays)}
-    tables = {
+    tables: dict[str, list[Any]] = {
         name: [] if (table := getattr(comparison, name)) is None else table.to_dict("records")
         for name in ("agreement", "rule_pairs", "angle_errors")
     }

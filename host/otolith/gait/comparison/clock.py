@@ -62,7 +62,7 @@ def _candidates_s(matcher: Matcher) -> list[float]:
     """The offsets around which most strikes coincide."""
     lags_s = matcher.lags_s(_ANCHORS_PER_FOOT)
     votes = np.searchsorted(lags_s, lags_s + SAME_STRIKE_S / 2) - np.searchsorted(lags_s, lags_s - SAME_STRIKE_S / 2)
-    found = []
+    found: list[float] = []
     while votes.any() and len(found) < _MOST_CANDIDATES:
         found.append(lag_s := float(lags_s[votes.argmax()]))
         votes[slice(*np.searchsorted(lags_s, [lag_s - SAME_STRIKE_S, lag_s + SAME_STRIKE_S]))] = 0

@@ -59,7 +59,7 @@ def read_table(path: Path) -> pd.DataFrame:
 
 def numbers(table: pd.DataFrame, path: Path) -> pd.DataFrame:
     """The table as floats. Empty cells stay empty; anything else that is not a finite number is refused."""
-    parsed = table.apply(pd.to_numeric, errors="coerce").astype(float)
+    parsed: pd.DataFrame = table.apply(pd.to_numeric, errors="coerce").astype(float)
     for row, column in np.argwhere(table.notna().to_numpy() & ~np.isfinite(parsed.to_numpy()))[:1]:
         raise OtolithError(
             f"{path}, row {row + 1}: {table.columns[column]} is {str(table.iloc[row, column])!r}. "

@@ -22,7 +22,7 @@ def stride_by_stride(analysis: Analysis) -> dict[str, Any] | None:
         return None
     span_s = strides["end_s"].max() - strides["start_s"].min()
     unit, unit_s = next(((unit, size_s) for unit, size_s in _TIME_UNITS if span_s > 5 * size_s), _TIME_UNITS[-1])
-    figure, grid = panels(len(columns), 1.15, share_x=True)
+    figure, grid = panels(len(columns), 1.08, share_x=True)
     for axes, column in zip(grid, columns, strict=True):
         for (side, steady), own in strides.groupby(["foot", "steady"]):
             many = len(strides) > MOST_SHAPES
