@@ -141,11 +141,11 @@ def test_an_interrupted_save_leaves_the_earlier_results_whole(tmp_path, monkeypa
 def test_a_calibration_is_applied_before_the_analysis(run, tmp_path):
     truth, feet = healthy()
     (path,) = export(
-        recording_of(left_foot=replace(feet["left_foot"], gyr_radps=feet["left_foot"].gyr_radps / 2)), tmp_path
+        recording_of(left_foot=replace(feet["left_foot"], gyr_radps=feet["left_foot"].gyr_radps / 1.3)), tmp_path
     )
     calibration = Calibration(
         acc=Correction(matrix=np.eye(3), bias=np.zeros(3)),
-        gyr=Correction(matrix=2 * np.eye(3), bias=np.zeros(3)),
+        gyr=Correction(matrix=1.3 * np.eye(3), bias=np.zeros(3)),
         sensor="left_foot",
     )
     write_calibrations([calibration], tmp_path / "foot.json")
