@@ -4,5 +4,6 @@ from .body.gait import Gait, Posture
 from .body.geometry import Pose
 from .body.sensor import SensorErrors
 from .body.walk import Walk, simulate_walk
+from .days import Days
 
-__all__ = ["Gait", "Pose", "Posture", "SensorErrors", "Walk", "simulate_walk"]
+__all__ = ["Days", "Gait", "Pose", "Posture", "SensorErrors", "Walk", "simulate_walk"]

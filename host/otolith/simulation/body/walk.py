@@ -1,6 +1,7 @@
 """A simulated walk: its truth, and what sensors on the body measure."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -39,6 +40,12 @@ class Walk:
         self.strides = footfalls.strides(body)
         """One row for each stride of either foot, in order of time."""
 
+    @cached_property
+    def standing_rotations(self) -> dict[str, Floats]:
+        """Of each segment, before the walk."""
+        poses = self._motion.poses(SEGMENTS, np.array([self.moving_s[0]]))
+        return {segment: pose.rotation[0] for segment, pose in poses.items()}
+
     def angles(self, time_s: ArrayLike) -> pd.DataFrame:
         """The three clinical angles of each of the 14 joints."""
         times = _as_times(time_s)
@@ -65,11 +72,7 @@ class Walk:
         # All the standing before the walk is one instant, as is all the standing after it.
         start_s, end_s = self.moving_s
         instants, rows = np.unique(np.clip(times, start_s - UNLOCK_S, end_s + UNLOCK_S), return_inverse=True)
-        true = np.empty((len(instants), 6))
-        for first in range(0, len(instants), _CHUNK):
-            chunk = slice(first, first + _CHUNK)
-            around_s = np.add.outer([-_DIFFERENCE_S, 0, _DIFFERENCE_S], instants[chunk]).ravel()
-            true[chunk] = _felt(self._sensor_pose(segment, around_s, sensor, errors.wobble))
+        true = felt_along(lambda around_s: self._sensor_pose(segment, around_s, sensor, errors.wobble), instants)
         return sensor.measure(Samples(times, true[rows, :3], true[rows, 3:]), self._noise_salt)
 
     def recording(
@@ -124,6 +127,15 @@ def simulate_walk(
     body, random = Body(height_m), np.random.default_rng(seed)
     footfalls = plan_footfalls(gait, posture, body, strides, turns_deg or {}, standing_s + UNLOCK_S, random)
     return Walk(footfalls, gait, posture, body, standing_s, random.integers(2**64, dtype=np.uint64))
+
+
+def felt_along(pose: Callable[[Floats], Pose], time_s: Floats) -> Floats:
+    """Rows of specific force and rate, in the axes of a sensor that moves so."""
+    true = np.empty((len(time_s), 6))
+    for first in range(0, len(time_s), _CHUNK):
+        chunk = slice(first, first + _CHUNK)
+        true[chunk] = _felt(pose(np.add.outer([-_DIFFERENCE_S, 0, _DIFFERENCE_S], time_s[chunk]).ravel()))
+    return true
 
 
 def _felt(around: Pose) -> Floats:

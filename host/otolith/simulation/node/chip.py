@@ -47,14 +47,16 @@ class ImuChip(ABC):
         if (sampling := self._sampling_now()) != self._sampling:
             self._sampling, self._settled_s, self._made = sampling, now_s + self.SETTLING_S, 0
             self._times_s: list[float] = [now_s]
-            self._records, self._next = np.empty((1, 0), np.uint8), 1
+            self._records, self._record_bytes, self._next = b"", 0, 1
 
     def _catch_up(self, now_s: float) -> None:
         self.now_s = now_s
         while self._sampling:
+            if self._next < len(self._times_s) and now_s < self._times_s[self._next]:
+                return
             stop = bisect_right(self._times_s, now_s, self._next)
             if stop > self._next:
-                self._store(self._records[self._next : stop].tobytes())
+                self._store(self._records[self._next * self._record_bytes : stop * self._record_bytes])
                 self._next = stop
             if stop < len(self._times_s) or not self._load_batch(self._sampling):
                 return
@@ -67,7 +69,8 @@ class ImuChip(ABC):
         gyr = samples.gyr_radps / np.radians(sampling.dps_per_count)
         counts = np.hstack([acc, gyr]).round().clip(-32768, 32767).astype(np.int16)
         counts[samples.time_s < self._settled_s] = 0x7FFF
-        self._records = self._encode(counts, self._made + np.arange(len(counts)))
+        records = self._encode(counts, self._made + np.arange(len(counts)))
+        self._records, self._record_bytes = records.tobytes(), records.shape[1]
         self._times_s, self._next, self._made = samples.time_s.tolist(), 0, self._made + len(counts)
         return True
 

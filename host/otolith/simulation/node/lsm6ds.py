@@ -71,13 +71,12 @@ class Lsm6dsoxChip(Lsm6dsChip):
         return self.registers[0x09] == (self.registers[_CTRL1_XL] >> 4) * 0x11
 
     def _encode(self, counts: NDArray[np.int16], numbers: NDArray[np.int64]) -> NDArray[np.uint8]:
-        entries = np.empty((len(counts), 2, 7), np.uint8)
-        entries[:, :, 1:] = words(counts, "<").reshape(-1, 2, 6)
-        tags = np.array([2 << 3, 1 << 3]) | (numbers[:, None] & 3) << 1
-        entries[:, :, 0] = tags | np.bitwise_count(tags) & 1
         # The chip does not promise which sensor of a time slot comes first.
-        gyro_first = numbers % 3 != 0
-        entries[gyro_first] = entries[gyro_first, ::-1]
+        gyro_first = (numbers % 3 != 0)[:, None]
+        entries = np.empty((len(counts), 2, 7), np.uint8)
+        entries[:, :, 1:] = words(np.where(gyro_first, np.roll(counts, 3, axis=1), counts), "<").reshape(-1, 2, 6)
+        tags = np.where(gyro_first, [1 << 3, 2 << 3], [2 << 3, 1 << 3]) | (numbers[:, None] & 3) << 1
+        entries[:, :, 0] = tags | np.bitwise_count(tags) & 1
         return entries.reshape(-1, 14)
 
     def _read(self, register: int, size: int) -> bytes:

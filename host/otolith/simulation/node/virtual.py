@@ -27,6 +27,7 @@ class VirtualBoard:
         self.card: FolderFilesystem | None = FolderFilesystem(folder / "card")
         self.from_host: deque[int] = deque()
         self.to_host = bytearray()
+        self.least_idle_ms: Callable[[], int] | None = None
 
     def open_storage(self, while_waiting: Callable[[], None]) -> FolderFilesystem:
         if self.card is None:
@@ -43,6 +44,8 @@ class VirtualBoard:
         self._world.wait_us(duration_us)
 
     def idle_ms(self, duration_ms: int) -> None:
+        if self.least_idle_ms:
+            duration_ms = max(duration_ms, self.least_idle_ms())
         self._world.idle_ms(duration_ms, self.may_sleep())
 
     def may_sleep(self) -> bool:
@@ -102,11 +105,21 @@ class VirtualNode:
                 world.reset_processor()
                 self.firmware = Node(self.board)
 
-    def wear(self, duration_s: float) -> None:
-        """Unplugs the node for this long."""
+    def wear(self, duration_s: float, *, skip_polls: bool = False) -> None:
+        """Unplugs the node for this long.
+
+        With `skip_polls` it sleeps from one drain of the FIFO to the next, through the wakes for button and LED.
+        """
         self.world.on_usb = False
+        self.board.least_idle_ms = self._until_drain_ms if skip_polls else None
         self.run_until(self.world.now_s + duration_s)
+        self.board.least_idle_ms = None
         self.world.on_usb = True
+
+    def _until_drain_ms(self) -> int:
+        sampler = self.firmware.sampler
+        # One more, or a slow crystal would wake it just too early.
+        return sampler.due_in_ms() + 1 if sampler.running else 0
 
     def cut_power(self, duration_s: float = 1.0) -> None:
         self.world.reset_processor()
