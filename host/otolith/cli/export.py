@@ -24,8 +24,9 @@ def command(source: Path, out: Path, calibrations: list["Calibration"], node_res
     Example: otolith export otolith-download --out csv
     """
     from ..calibration.applying import apply_calibrations
+    from ..timing import synchronise
 
-    recording = apply_calibrations(otolith.open_recording(source), calibrations)
+    recording = apply_calibrations(synchronise(otolith.open_recording(source)), calibrations)
     warn(recording.notes)
     for path in otolith.export(recording, out, node_results=node_results):
         click.echo(path)

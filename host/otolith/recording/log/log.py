@@ -2,13 +2,14 @@
 
 import struct
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from otolith_node import records
 
-from ...arrays import Ints
+from ...arrays import Floats, Ints
 from .blocks import KIND_SAMPLES, Headers, Record, StoredFile, decode_blocks, read_blocks
 from .description import Description
 from .sample_clock import fit_sample_clock
@@ -88,15 +89,33 @@ class Log:
         ]
         return min(reasons, default=None)
 
-    def raw_chunks(self) -> Iterator[tuple[slice, bytes]]:
-        """The blocks in order, a bounded number at a time, with their place in `headers`."""
-        changes = (np.flatnonzero(np.diff(self._file_numbers)) + 1).tolist()
-        for first, stop in zip([0, *changes], [*changes, len(self.headers)], strict=True):
-            for start in range(first, stop, _CHUNK_BLOCKS):
-                rows = slice(start, min(start + _CHUNK_BLOCKS, stop))
-                yield rows, read_blocks(self._paths[self._file_numbers[start]], self._positions[rows])
+    def chunk_rows(self, first: int = 0, stop: int | None = None) -> Iterator[slice]:
+        """These rows of `headers` in order, a bounded number at a time, and each time from one file."""
+        numbers = self._file_numbers[first:stop]
+        changes = (np.flatnonzero(np.diff(numbers)) + first + 1).tolist()
+        for begin, end in pairwise([first, *changes, first + len(numbers)]):
+            for start in range(begin, end, _CHUNK_BLOCKS):
+                yield slice(start, min(start + _CHUNK_BLOCKS, end))
 
-    def count_chunks(self) -> Iterator[tuple[Ints, NDArray[np.int16]]]:
-        """Sample indices, and rows of six counts."""
-        for rows, blocks in self.raw_chunks():
-            yield decode_blocks(blocks, str(self._paths[self._file_numbers[rows.start]]))
+    def blocks(self, rows: slice) -> bytes:
+        return read_blocks(self._paths[self._file_numbers[rows.start]], self._positions[rows])
+
+    def indices(self, rows: slice) -> Ints:
+        """Of the samples in these blocks."""
+        sizes = self.stops[rows] - self.starts[rows]
+        return np.arange(sizes.sum()) + np.repeat(self.stops[rows] - np.cumsum(sizes), sizes)
+
+    def counts(self, rows: slice) -> NDArray[np.int16]:
+        """Six for each sample in these blocks."""
+        return decode_blocks(self.blocks(rows), str(self._paths[self._file_numbers[rows.start]]))[1]
+
+    def temperatures(self) -> tuple[Floats, Floats]:
+        """The node's clock, and the IMU's temperature then in °C."""
+        size = struct.calcsize(records.HEALTH_LAYOUT)
+        rows = [
+            (index, struct.unpack(records.HEALTH_LAYOUT, data)[0])
+            for index, kind, data in self.records
+            if kind == records.HEALTH and len(data) == size
+        ]
+        indices, centi_c = np.reshape([row for row in rows if row[1] != records.NO_TEMPERATURE], (-1, 2)).T
+        return self.clock(indices), centi_c / 100

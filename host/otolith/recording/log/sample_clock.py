@@ -11,20 +11,26 @@ import numpy as np
 from ...arrays import Floats
 from .blocks import Headers
 
-# About half a minute: long enough to average a sighting's error, short enough to follow a node warming up.
-_SIGHTINGS_PER_KNOT = 32
 _SIGHTINGS_FOR_OWN_RATE = 8
 _RATE_TOLERANCE = 0.04
+# Even a node that is warming up keeps a straight line for this long.
+_STRAIGHT_S = 45.0
+_DEVIATIONS = 3.5
+# Sightings that beat with the samples err alike for a while, so they do not average out entirely.
+_COHERENT_PERIODS = 0.1
 
 
 @dataclass(frozen=True)
 class SampleClock:
     knot_indices: Floats
     knot_clocks_s: Floats
-    uncertainty_s: float
+    knot_uncertainties_s: Floats
 
     def __call__(self, sample_indices: np.ndarray | int) -> Floats:
         return np.asarray(np.interp(sample_indices, self.knot_indices, self.knot_clocks_s))
+
+    def uncertainty_s(self, clock_s: Floats | float) -> Floats:
+        return np.asarray(np.interp(clock_s, self.knot_clocks_s, self.knot_uncertainties_s))
 
 
 def _sightings(headers: Headers) -> tuple[Floats, Floats]:
@@ -38,22 +44,28 @@ def _moments(indices: Floats, clocks_s: Floats) -> tuple[float, float]:
     return float(centred @ (clocks_s - clocks_s.mean())), float(centred @ centred)
 
 
-def _fit_run(indices: Floats, clocks_s: Floats, ends: Floats, period_s: float) -> tuple[Floats, Floats]:
-    if len(indices) >= _SIGHTINGS_FOR_OWN_RATE:
+def _fit_run(
+    indices: Floats, clocks_s: Floats, ends: Floats, period_s: float, period_error_s: float
+) -> tuple[Floats, Floats, Floats]:
+    """Knots, and the clock and its uncertainty at each."""
+    curved = len(indices) > 2 and np.ptp(indices) * period_s > _STRAIGHT_S
+    if curved or len(indices) >= _SIGHTINGS_FOR_OWN_RATE:
         period_s = float(np.divide(*_moments(indices, clocks_s)))
 
     def line(at: Floats) -> Floats:
         return np.asarray(clocks_s.mean() + period_s * (at - indices.mean()))
 
-    pieces = len(indices) // _SIGHTINGS_PER_KNOT
-    if pieces < 2:
-        return ends, line(ends)
-    from scipy.interpolate import make_lsq_spline
+    if not curved:
+        # Between three and four standard deviations, at the ends of the fit where it is weakest.
+        uncertainty_s = np.hypot(2 * period_s / np.sqrt(len(indices)), period_error_s * np.ptp(ends) / 2)
+        return ends, line(ends), np.full(2, uncertainty_s)
+    from .wander import fit_wander
 
-    knots = indices[np.linspace(0, len(indices) - 1, pieces + 1).astype(int)]
-    spline = make_lsq_spline(indices, clocks_s - line(indices), np.r_[knots[0], knots, knots[-1]], 1, method="norm-eq")
-    knots = np.r_[ends[0], knots[(knots > ends[0]) & (knots < ends[1])], ends[1]]
-    return knots, line(knots) + spline(knots)
+    knots_s, wander_s, deviations_s = fit_wander(
+        (indices - ends[0]) * period_s, clocks_s - line(indices), np.ptp(ends) * period_s, period_s / np.sqrt(12)
+    )
+    knots = np.linspace(ends[0], ends[1], len(knots_s))
+    return knots, line(knots) + wander_s, np.hypot(_DEVIATIONS * deviations_s, _COHERENT_PERIODS * period_s)
 
 
 def fit_sample_clock(headers: Headers, nominal_rate_hz: float) -> SampleClock:
@@ -65,15 +77,11 @@ def fit_sample_clock(headers: Headers, nominal_rate_hz: float) -> SampleClock:
     # The nominal rate counts for as much as two sightings would that gave the rate to the chips' tolerance.
     prior = 1 / (12 * _RATE_TOLERANCE**2)
     period_s = (covariance + prior / nominal_rate_hz) / (variance + prior)
+    period_error_s = period_s / np.sqrt(3 * (variance + prior))
 
-    knots, clocks_s, uncertainty_s = [], [], 0.0
+    fits = []
     for run, (indices, run_clocks_s) in zip(runs, sightings, strict=True):
         ends = np.array([run["first_index"][0], int(run["first_index"][-1]) + int(run["samples"][-1]) - 1], float)
-        run_knots, fitted_s = _fit_run(indices, run_clocks_s, ends, period_s)
-        knots.append(run_knots)
-        clocks_s.append(fitted_s)
-        # Between three and four standard deviations, at the ends of the fit where it is weakest.
-        offset_error_s = 2 * period_s / np.sqrt(min(len(indices), _SIGHTINGS_PER_KNOT))
-        slope_error_s = period_s * np.ptp(ends) / 2 / np.sqrt(3 * (variance + prior))
-        uncertainty_s = max(uncertainty_s, float(np.hypot(offset_error_s, slope_error_s)))
-    return SampleClock(np.concatenate(knots), np.maximum.accumulate(np.concatenate(clocks_s)), uncertainty_s)
+        fits.append(_fit_run(indices, run_clocks_s, ends, period_s, period_error_s))
+    knots, clocks_s, uncertainties_s = map(np.concatenate, zip(*fits, strict=True))
+    return SampleClock(knots, np.maximum.accumulate(clocks_s), uncertainties_s)

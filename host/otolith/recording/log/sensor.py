@@ -4,6 +4,7 @@ import copy
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -51,8 +52,15 @@ class PlacedLog:
 
     @property
     def uncertainty_s(self) -> float:
-        clock = self.log.clock
-        return clock.uncertainty_s + float(self.boot_clock.uncertainty_s(clock.knot_clocks_s).max())
+        return float(self._uncertainty_s(self.log.clock.knot_clocks_s).max())
+
+    def uncertainty_at(self, time_s: Floats) -> Floats:
+        """Outside the log, that of its nearer end."""
+        first_s, last_s = self.log.clock.knot_clocks_s[[0, -1]]
+        return self._uncertainty_s(self.boot_clock.clock_at(self.origin_unix_s, time_s).clip(first_s, last_s))
+
+    def _uncertainty_s(self, clock_s: Floats) -> Floats:
+        return self.log.clock.uncertainty_s(clock_s) + self.boot_clock.uncertainty_s(clock_s)
 
 
 class NodeSensor(Sensor):
@@ -75,6 +83,15 @@ class NodeSensor(Sensor):
         self.logs = logs
         self._calibrated = True
 
+    def timing_uncertainty_at(self, time_s: Floats) -> Floats:
+        times_s = np.ravel(time_s)
+        changes_s = [(earlier.end_s + later.start_s) / 2 for earlier, later in pairwise(self.logs)]
+        owners = np.searchsorted(changes_s, times_s)
+        found_s = np.empty(len(times_s))
+        for owner in np.unique(owners):
+            found_s[owners == owner] = self.logs[owner].uncertainty_at(times_s[owners == owner])
+        return np.minimum(found_s, self.timing_uncertainty_s).reshape(np.shape(time_s))
+
     def rests_s(self) -> Floats:
         return np.concatenate([placed.time_s(placed.log.rests()) for placed in self.logs])
 
@@ -85,14 +102,18 @@ class NodeSensor(Sensor):
         return sensor
 
     def chunks(self) -> Iterator[Samples]:
+        for log, rows, time_s in self.chunk_times():
+            yield log.description.samples(time_s, log.counts(rows), calibrated=self._calibrated)
+
+    def chunk_times(self) -> Iterator[tuple[Log, slice, Floats]]:
+        """For each of `chunks`, without reading it: its log, its blocks, and the times of its samples."""
         latest_s = -np.inf
         for placed in self.logs:
-            description = placed.log.description
-            for indices, counts in placed.log.count_chunks():
+            for rows in placed.log.chunk_rows():
                 # Two boots are timed apart, and their errors may exceed the pause between them.
-                time_s = np.maximum(placed.time_s(indices), latest_s)
+                time_s = np.maximum(placed.time_s(placed.log.indices(rows)), latest_s)
                 latest_s = time_s[-1]
-                yield description.samples(time_s, counts, calibrated=self._calibrated)
+                yield placed.log, rows, time_s
 
     def node_results(self) -> Iterator[dict[str, object]]:
         """What the node itself worked out and noted, in order, as rows of `RESULT_COLUMNS`."""
@@ -114,7 +135,7 @@ def _estimates(placed: PlacedLog) -> Iterator[_Row]:
         yield float(time_s), "tilt", dict(zip(("up_x", "up_y", "up_z"), direction.round(5).tolist(), strict=True))
 
     flags_from: dict[int, int] = {}
-    for _, blocks in log.raw_chunks():
+    for blocks in map(log.blocks, log.chunk_rows()):
         for at in range(0, len(blocks), records.BLOCK_BYTES):
             block = blocks[at : at + records.BLOCK_BYTES]
             flags_from[int.from_bytes(block[12:16], "little")] = block[30]
