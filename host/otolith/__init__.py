@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .calibration import calibrate as calibrate
     from .calibration import read_calibrations as read_calibrations
     from .calibration import write_calibrations as write_calibrations
+    from .cohort import batch as batch
     from .device import Download as Download
     from .device import Node as Node
     from .device import Status as Status
@@ -34,20 +35,34 @@ if TYPE_CHECKING:
     from .estimation import measure_rest as measure_rest
     from .estimation import orient as orient
     from .estimation import track_foot as track_foot
+    from .estimation import write_relative_orientation as write_relative_orientation
     from .gait import Analysis as Analysis
     from .gait import analyze as analyze
+    from .gait.comparison import Comparison as Comparison
+    from .gait.comparison import compare as compare
     from .recording import Recording as Recording
     from .recording import Samples as Samples
     from .recording import Sensor as Sensor
     from .recording import export as export
     from .recording import open_recording as open_recording
+    from .report import write_comparison as write_comparison
     from .report import write_report as write_report
     from .simulation.sessions import simulate as simulate
+    from .skeleton import BodyModel as BodyModel
+    from .skeleton import Setup as Setup
+    from .skeleton import Skeleton as Skeleton
+    from .skeleton import SkeletonMotion as SkeletonMotion
+    from .skeleton import fit_skeleton as fit_skeleton
+    from .skeleton import load_model as load_model
+    from .skeleton import load_setup as load_setup
+    from .skeleton import mount_skeleton as mount_skeleton
 
 # Imported on first use, so that `otolith status` does not wait for scipy and matplotlib.
 _HOMES = {
     "Analysis": "gait",
+    "BodyModel": "skeleton",
     "Calibration": "calibration",
+    "Comparison": "gait.comparison",
     "Correction": "calibration",
     "Download": "device",
     "Flashed": "device.flash",
@@ -60,20 +75,29 @@ _HOMES = {
     "RestNoise": "estimation",
     "Samples": "recording",
     "Sensor": "recording",
+    "Setup": "skeleton",
+    "Skeleton": "skeleton",
+    "SkeletonMotion": "skeleton",
     "Status": "device",
     "Study": "device.study",
     "analyze": "gait",
     "apply_calibrations": "calibration",
+    "batch": "cohort",
     "calibrate": "calibration",
     "calibrate_node": "device.guided",
+    "compare": "gait.comparison",
     "connect": "device",
     "detect_standstill": "estimation",
     "download_card": "device",
     "export": "recording",
     "find_boards": "device.flash",
     "find_ports": "device",
+    "fit_skeleton": "skeleton",
     "flash_board": "device.flash",
+    "load_model": "skeleton",
+    "load_setup": "skeleton",
     "measure_rest": "estimation",
+    "mount_skeleton": "skeleton",
     "open_recording": "recording",
     "orient": "estimation",
     "read_calibrations": "calibration",
@@ -81,6 +105,8 @@ _HOMES = {
     "simulate": "simulation.sessions",
     "track_foot": "estimation",
     "write_calibrations": "calibration",
+    "write_comparison": "report",
+    "write_relative_orientation": "estimation",
     "write_report": "report",
 }
 __all__ = sorted(_HOMES)

@@ -12,21 +12,9 @@ BUDGETS = {"m0": (2000, 4000), "m4": (400, 1200)}
 MAJOR_OPCODE_MASK, ATOMIC_OPCODE = 0x7F, 0x2F
 
 
-@pytest.fixture(scope="module")
-def built(tmp_path_factory):
-    modules = {}
-
-    def module(architecture):
-        if architecture not in modules:
-            modules[architecture] = build(architecture, tmp_path_factory.mktemp(architecture))
-        return modules[architecture]
-
-    return module
-
-
 @pytest.mark.parametrize("architecture", SHIPPED)
-def test_the_shipped_module_is_what_the_source_builds(architecture, built):
-    assert filecmp.cmp(built(architecture), PREBUILT / f"{architecture}.mpy", shallow=False), "run `make native`"
+def test_the_shipped_module_is_what_the_source_builds(architecture):
+    assert filecmp.cmp(build(architecture), PREBUILT / f"{architecture}.mpy", shallow=False), "run `make native`"
 
 
 def atomics(path):
@@ -36,14 +24,14 @@ def atomics(path):
     return sum(int(word, 16) & MAJOR_OPCODE_MASK == ATOMIC_OPCODE for word in words)
 
 
-def test_the_risc_v_module_has_no_atomic_instruction_which_the_esp32_c3_lacks(built, tmp_path):
+def test_the_risc_v_module_has_no_atomic_instruction_which_the_esp32_c3_lacks(tmp_path):
     target = "riscv64-unknown-elf-gcc", "-march=rv32imac", "-mabi=ilp32", "-O2"
     (tmp_path / "atomic.c").write_text("int add(int *at) { return __sync_fetch_and_add(at, 1); }")
     call(*target, "-c", "atomic.c", cwd=tmp_path)
     assert atomics(tmp_path / "atomic.o") == 1
 
     # Linked again with what it takes from the compiler's library, so that only MicroPython's names stay open.
-    own = built("rv32imc").parent / "build" / "binding.o"
+    own = build("rv32imc").parent / "build" / "binding.o"
     call(*target, "-nostdlib", "-r", own, "-lgcc", "-o", tmp_path / "whole")
     still_open = call("riscv64-unknown-elf-nm", "--undefined-only", "--just-symbols", tmp_path / "whole").split()
     assert [name for name in still_open if not name.startswith("mp_")] == []

@@ -9,7 +9,7 @@ from ..errors import OtolithError
 _TASKS = {
     "Try it without hardware": ["demo", "simulate"],
     "Handle nodes": ["devices", "flash", "configure", "status", "download", "erase"],
-    "Analyse recordings": ["analyze", "compare", "export"],
+    "Analyse recordings": ["analyze", "batch", "compare", "export", "export-motion"],
     "Work with one sensor": ["calibrate", "orient", "still", "track"],
 }
 
@@ -21,7 +21,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):
             return None
-        command: click.Command = import_module(f".{cmd_name}", __name__).command
+        command: click.Command = import_module("." + cmd_name.replace("-", "_"), __name__).command
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

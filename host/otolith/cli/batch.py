@@ -1,0 +1,34 @@
+from pathlib import Path
+
+import click
+
+import otolith
+
+from .common import PATH, out_folder_option, progress_bar, warn
+
+
+@click.command("batch")
+@click.argument("folder", type=PATH)
+@out_folder_option
+@click.option("--reports", is_flag=True, help="Also write each participant's report.")
+@click.option("--processes", type=click.IntRange(min=1), help="How many to analyse at once. Default: one per core.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
+def command(folder: Path, out: Path, reports: bool, processes: int | None, scheduler: str | None) -> None:
+    """Analyse a folder of participants into one table.
+
+    Each subfolder of FOLDER is one participant's INPUT. What is already done is skipped.
+
+    \b
+    Example: otolith batch study --out results
+    """
+    with progress_bar("Participants", " recordings") as progress:
+        table = otolith.batch(folder, out, reports=reports, processes=processes, scheduler=scheduler, progress=progress)
+    failed = table[table["status"] == "failed"]
+    warn(f"{name} failed: {error}" for name, error in zip(failed["participant"], failed["error"], strict=True))
+    if len(failed) == len(table):
+        raise otolith.OtolithError(
+            f"No recording could be analysed. The causes are above, and in {out / 'cohort.csv'}."
+        )
+    click.echo(
+        f"{len(table) - len(failed)} of {len(table)} participants are in {out / 'cohort.csv'} and cohort.parquet"
+    )

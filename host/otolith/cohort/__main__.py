@@ -1,0 +1,10 @@
+"""The process in which `batch` analyses one participant."""
+
+import json
+import sys
+from pathlib import Path
+
+from .participant import Job, run
+
+source, out, height_m, report = json.loads(sys.argv[1])
+sys.exit(run(Job(Path(source), Path(out), height_m, report)))

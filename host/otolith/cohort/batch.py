@@ -1,0 +1,66 @@
+"""A folder of participants, analysed side by side."""
+
+import csv
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from ..errors import OtolithError
+from ..files import PathLike
+from .participant import Job
+from .table import row_of, save_table
+from .workers import locally, on_cluster
+
+_HEIGHTS = "participants.csv"
+
+
+def batch(
+    folder: PathLike,
+    out: PathLike,
+    *,
+    reports: bool = False,
+    processes: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> pd.DataFrame:
+    """Analyses each subfolder of `folder` into one of `out`, and writes and returns the table of them all.
+
+    What is done and unchanged is skipped. A recording that fails gets a row with the `status` "failed" and its `error`.
+    `scheduler` is the address of a Dask cluster whose workers see both folders under the same paths.
+    """
+    folder, out = Path(folder).resolve(), Path(out).resolve()
+    if not folder.is_dir():
+        raise OtolithError(f"{folder} is not a folder. Give one that has a subfolder for each participant.")
+    if folder.is_relative_to(out):
+        raise OtolithError(f"The results in {out} would mix with the recordings. Choose another folder.")
+    sources = [path for path in sorted(folder.glob("[!.]*")) if path.is_dir() and not out.is_relative_to(path)]
+    if not sources:
+        raise OtolithError(f"{folder} has no subfolders. Put each participant's recording into one of its own.")
+    heights_m = _heights_m(folder / _HEIGHTS, [source.name for source in sources])
+    jobs = [Job(source, out / source.name, heights_m.get(source.name), reports) for source in sources]
+    waiting = [job for job in jobs if not job.is_done()]
+    failures = {}
+    for job, failure in on_cluster(waiting, scheduler) if scheduler else locally(waiting, processes):
+        failures[job] = failure
+        if progress:
+            progress(len(failures), len(waiting))
+    return save_table([row_of(job.source.name, job.out, failures.get(job)) for job in jobs], out)
+
+
+def _heights_m(path: Path, names: list[str]) -> dict[str, float]:
+    if not path.exists():
+        return {}
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            rows = [row for row in csv.DictReader(file, restval="", skipinitialspace=True) if any(row.values())]
+        if any(None in row for row in rows):  # more cells than columns, as a decimal comma leaves it
+            raise ValueError
+        heights_m = {row["participant"].strip(): float(row["height_m"]) for row in rows if row["height_m"].strip()}
+    except (KeyError, ValueError, csv.Error):
+        raise OtolithError(
+            f"{path} must be UTF-8 CSV with the header participant,height_m and rows such as P07,1.72."
+        ) from None
+    if strangers := sorted(heights_m.keys() - names):
+        raise OtolithError(f"{path} names {', '.join(strangers)}, and there is no such folder. Correct the name.")
+    return heights_m

@@ -1,0 +1,53 @@
+"""One participant's analysis, as any worker can run it, and the receipt that says it is done."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+from ..errors import OtolithError
+from ..files import write_text
+
+_RECEIPT = "batch.json"
+_FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Job:
+    source: Path
+    out: Path
+    height_m: float | None
+    report: bool
+
+    def receipt(self) -> str:
+        """Changes when the recording, the options or Otolith's version do."""
+        files = sorted(path for path in self.source.rglob("*") if path.is_file() and not path.name.startswith("."))
+        listing = [(str(path.relative_to(self.source)), path.stat().st_size, path.stat().st_mtime_ns) for path in files]
+        inputs = hashlib.sha256(json.dumps(listing).encode()).hexdigest()
+        options = {"height_m": self.height_m, "report": self.report}
+        return json.dumps({"format": _FORMAT_VERSION, "otolith": version("otolith"), "inputs": inputs} | options)
+
+    def is_done(self) -> bool:
+        try:
+            return (self.out / _RECEIPT).read_text() == self.receipt() and (self.out / "summary.json").is_file()
+        except (OSError, ValueError):
+            return False
+
+
+def run(job: Job) -> str | None:
+    """Returns why it failed, or None."""
+    from ..gait import analyze
+    from ..report import write_report
+
+    try:
+        receipt = job.receipt()
+        (job.out / _RECEIPT).unlink(missing_ok=True)
+        analysis = analyze(job.source, height_m=job.height_m)
+        analysis.save(job.out)
+        if job.report:
+            write_report(analysis, job.out / "report.html")
+        write_text(job.out / _RECEIPT, receipt)  # last, so that it vouches for all the rest
+    except (OtolithError, OSError) as error:
+        return str(error)
+    return None

@@ -1,0 +1,49 @@
+"""The cohort's table: a row for each participant, and a column for each number of a summary."""
+
+import json
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..files import replacing
+
+_TEXT_COLUMNS = ["participant", "status", "error", "start_utc", "notes"]
+_NOT_RESULTS = ("format_version", "start_utc", "sensors", "settings", "versions", "reason")
+_UNNAMED_LEVELS = ("feet", "steady")
+# A spreadsheet runs a cell that starts with one of these.
+_FORMULA_START = r"^([=+\-@\t\r])"
+
+
+def _numbers(fields: dict[str, Any], names: tuple[str, ...] = ()) -> Iterator[tuple[str, float | None]]:
+    for key, value in fields.items():
+        if key in _NOT_RESULTS:
+            continue
+        if isinstance(value, dict):
+            yield from _numbers(value, names if key in _UNNAMED_LEVELS else (*names, key))
+        elif value is None or isinstance(value, int | float):
+            yield "_".join((*names, key)), value
+
+
+def row_of(name: str, out: Path, failure: str | None) -> dict[str, Any]:
+    if failure:
+        return {"participant": name, "status": "failed", "error": failure}
+    summary = json.loads((out / "summary.json").read_bytes())
+    about = {"start_utc": summary["start_utc"], "notes": " ".join(summary["notes"])}
+    height = {"height_m": summary["settings"]["height_m"]}
+    return {"participant": name, "status": "done"} | about | height | dict(_numbers(summary))
+
+
+def save_table(rows: list[dict[str, Any]], out: Path) -> pd.DataFrame:
+    table = pd.DataFrame(rows)
+    numbers = table.drop(columns=_TEXT_COLUMNS, errors="ignore").astype(float)
+    texts = table.reindex(columns=_TEXT_COLUMNS).astype(object).fillna("").astype(str)
+    table, harmless = (
+        pd.concat([each, numbers], axis=1) for each in (texts, texts.replace(_FORMULA_START, r"'\1", regex=True))
+    )
+    with ExitStack() as stack:
+        harmless.to_csv(stack.enter_context(replacing(out / "cohort.csv")), index=False, float_format="%.10g")
+        table.to_parquet(stack.enter_context(replacing(out / "cohort.parquet")), index=False)
+    return table

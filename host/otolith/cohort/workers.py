@@ -1,0 +1,54 @@
+"""Running jobs on this computer or on a Dask cluster. Each yields every job with its failure, or None, as it ends."""
+
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, as_completed
+
+from ..errors import OtolithError
+from .participant import Job, run
+
+Outcomes = Iterator[tuple[Job, str | None]]
+_CONNECT_TIMEOUT_S = 10
+
+
+def _in_own_process(job: Job) -> str | None:
+    """So that a recording that exhausts the memory takes no other one with it."""
+    fields = json.dumps([str(job.source), str(job.out), job.height_m, job.report])
+    command = [sys.executable, "-X", "utf8", "-m", "otolith.cohort", fields]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace")
+    if not done.returncode:
+        return None
+    return (done.stderr.strip().splitlines() or [f"The analysis was killed (exit code {done.returncode})."])[-1]
+
+
+def locally(jobs: list[Job], processes: int | None) -> Outcomes:
+    pool = ThreadPoolExecutor(processes or os.cpu_count())
+    try:
+        running = {pool.submit(_in_own_process, job): job for job in jobs}
+        for future in as_completed(running):
+            yield running[future], future.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def on_cluster(jobs: list[Job], scheduler: str) -> Outcomes:
+    try:
+        import distributed
+    except ImportError:
+        raise OtolithError("A cluster needs Dask. Install Otolith with its `dask` extra.") from None
+    try:
+        client = distributed.Client(scheduler, timeout=_CONNECT_TIMEOUT_S)
+    except (OSError, ValueError) as error:
+        raise OtolithError(f"No Dask scheduler answers at {scheduler} ({error}). Check the address.") from None
+    with client:
+        # The scheduler gives a dead worker's job to another by itself.
+        running = {client.submit(run, job, pure=False): job for job in jobs}
+        for future in distributed.as_completed(running):
+            try:
+                failure = future.result()
+            except Exception as error:  # whatever a worker raised belongs to that recording alone
+                failure = f"The analysis failed on the cluster: {error!r}"
+            yield running[future], failure

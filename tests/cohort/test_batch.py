@@ -1,0 +1,90 @@
+import shutil
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pandas as pd
+import pytest
+
+from otolith import batch, export
+from otolith.simulation import Gait, simulate_walk
+
+LENGTHS_M = {"=P01": 1.1, "P02": 1.4}
+
+
+@pytest.fixture
+def study(tmp_path):
+    for name, length_m in LENGTHS_M.items():
+        walk = simulate_walk(Gait(stride_length_m=length_m), strides=8)
+        export(walk.recording(["left_foot", "right_foot"]), tmp_path / "study" / name)
+    return tmp_path / "study"
+
+
+def test_one_table_past_a_bad_recording_and_only_what_changed_is_done_again(study, tmp_path, run):
+    (study / "P03").mkdir()
+    (study / "participants.csv").write_text("participant,height_m\nP02,1.81\nP03,\n")
+    out = tmp_path / "out"
+    assert "P03 failed: " in run("batch", study, "--out", out)
+    table, text = pd.read_parquet(out / "cohort.parquet"), pd.read_csv(out / "cohort.csv")
+    assert table["participant"].tolist() == ["=P01", "P02", "P03"]
+    assert text["participant"].tolist() == ["'=P01", "P02", "P03"]
+    assert table["status"].tolist() == ["done", "done", "failed"]
+    assert "no logs and no sensor files" in table["error"][2]
+    assert table["left_stride_length_m_mean"][:2].tolist() == pytest.approx(list(LENGTHS_M.values()), abs=0.05)
+    assert text["walking_speed_mps"].equals(table["walking_speed_mps"])
+    assert table["height_m"][1] == 1.81
+
+    (study / "P03").rmdir()
+    (study / "P02/right_foot.csv").unlink()
+    totals = []
+    again = batch(study, out, progress=lambda done, total: totals.append(total))
+    assert totals == [1]
+    assert again["right_strides"].isna().tolist() == [False, True]
+
+
+def test_bad_requests_are_named(study, tmp_path, refusal):
+    assert "no subfolders" in refusal("batch", study / "P02", "--out", tmp_path / "out")
+    assert "would mix" in refusal("batch", study, "--out", study)
+    for rows, cause in (("P02,1,81", "P07,1.72"), ("P2,1.81", "names P2")):
+        (study / "participants.csv").write_text(f"participant,height_m\n{rows}\n")
+        assert cause in refusal("batch", study, "--out", tmp_path / "out")
+
+
+def test_a_cluster_finishes_although_a_worker_is_killed_in_mid_run(study, tmp_path):
+    from distributed import Client, LocalCluster
+
+    for number in range(3, 7):
+        shutil.copytree(study / "P02", study / f"P0{number}")
+    with (
+        LocalCluster(0, host="127.0.0.1", protocol="tcp", dashboard_address=None) as cluster,
+        Client(cluster) as client,
+    ):
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
+        options = [
+            "--host",
+            "127.0.0.1",
+            "--nthreads",
+            "1",
+            "--no-nanny",
+            "--no-dashboard",
+            "--dashboard-address",
+            "127.0.0.1:0",
+        ]
+        workers = [subprocess.Popen([*command, *options, "--name", name], stderr=subprocess.DEVNULL) for name in "ab"]
+        try:
+            client.wait_for_workers(2, timeout=120)
+            (victim,) = (address for address, worker in cluster.scheduler.workers.items() if worker.name == "a")
+            with ThreadPoolExecutor(1) as pool:
+                result = pool.submit(batch, study, tmp_path / "out", scheduler=cluster.scheduler_address)
+                while not client.processing()[victim]:
+                    assert not result.done(), result.result()
+                    time.sleep(0.01)
+                workers[0].kill()
+                table = result.result(timeout=300)
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+    assert table["status"].tolist() == ["done"] * 6
+    assert table["walking_speed_mps"][1:].nunique() == 1
