@@ -1,0 +1,1 @@
+"""Days on the body: when a sensor was worn, and in what posture."""

@@ -1,0 +1,131 @@
+"""One pass over a sensor that keeps a few numbers for each second: all that wear and posture need."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..arrays import Bools, Floats, Ints
+from ..recording import Samples, Sensor
+
+Singles = NDArray[np.float32]
+
+PARTS = 5
+"""Of a second. Rising from a chair takes one or two seconds."""
+# Ten times a gyro's noise, and above breathing. A spread does not mind the gyro's bias.
+_MOVING_RADPS = 0.04
+
+
+@dataclass(frozen=True)
+class Seconds:
+    """One row for each whole second of the recording's clock that holds samples."""
+
+    segment: str | None
+    start_s: Floats
+    end_s: Floats
+    """Where the next row starts, unless samples were lost in between: a row stands for the rest that follows it."""
+    samples: Singles
+    acc_mps2: Singles  # (n, 3), the mean
+    acc_spread_mps2: Singles  # root mean square distance from the mean
+    gyr_spread_radps: Singles
+    moving_parts_mps2: Singles  # (moving rows, PARTS, 3), the mean of each part
+
+    @property
+    def moving(self) -> Bools:
+        return self.gyr_spread_radps > _MOVING_RADPS
+
+    def parts_mps2(self, rows: Ints) -> Singles:
+        """(rows * PARTS, 3): the acceleration through these seconds, which is constant in those at rest."""
+        moving = self.moving
+        parts = np.repeat(self.acc_mps2[rows, None], PARTS, axis=1)
+        parts[moving[rows]] = self.moving_parts_mps2[(np.cumsum(moving) - 1)[rows[moving[rows]]]]
+        return parts.reshape(-1, 3)
+
+    def part_times_s(self, rows: Ints) -> Floats:
+        return np.asarray((self.start_s[rows, None] + (np.arange(PARTS) + 0.5) / PARTS).ravel())
+
+    def intervals(self, codes: NDArray[np.int8], names: tuple[str, ...], column: str) -> pd.DataFrame:
+        """Rows of one code joined, with `not recorded` between them where samples were lost."""
+        lost = self.end_s[:-1] < self.start_s[1:]
+        firsts = np.flatnonzero(np.append(True, lost | (codes[1:] != codes[:-1])))
+        start_s = np.append(self.start_s[firsts], self.end_s[:-1][lost])
+        states = np.append(np.array(names)[codes[firsts]], np.full(lost.sum(), "not recorded"))
+        order = np.argsort(start_s)
+        edges_s = np.append(start_s[order], self.end_s[-1])
+        return pd.DataFrame(
+            {"start_s": edges_s[:-1], "end_s": edges_s[1:], "duration_s": np.diff(edges_s), column: states[order]}
+        )
+
+
+def summarise_seconds(sensor: Sensor) -> Seconds:
+    pieces = zip(*map(_summary, _whole_seconds(sensor.chunks())), strict=True)
+    start_s, *features = (np.concatenate(piece) for piece in pieces)
+    return Seconds(sensor.segment, start_s, _ends_s(start_s, sensor.rests_s()), *features)
+
+
+def directions(vectors: Singles) -> Singles:
+    sizes = np.linalg.norm(vectors, axis=-1, keepdims=True)
+    return np.asarray(vectors / sizes.clip(min=np.finfo(np.float32).tiny))
+
+
+def angles_deg(first: Singles, second: Singles) -> Singles:
+    return np.asarray(np.degrees(np.arccos((directions(first) * directions(second)).sum(axis=-1).clip(-1, 1))))
+
+
+def _whole_seconds(chunks: Iterable[Samples]) -> Iterator[Samples]:
+    held: list[Samples] = []
+    for chunk in chunks:
+        second = np.floor(chunk.time_s[-1])
+        if held and held[0].time_s[0] < second:
+            # Only the second that straddles the cut is copied.
+            rest = int(np.searchsorted(chunk.time_s, np.floor(held[0].time_s[0]) + 1))
+            yield Samples.joined([*held, chunk[:rest]])
+            held, chunk = [], chunk[rest:]
+        if last := int(np.searchsorted(chunk.time_s, second)):
+            yield chunk[:last]
+        held.append(chunk[last:])
+    yield Samples.joined(held)
+
+
+def _summary(samples: Samples) -> tuple[Floats, Singles, Singles, Singles, Singles, Singles]:
+    whole_s = np.floor(samples.time_s)
+    firsts = np.flatnonzero(np.append(True, whole_s[1:] != whole_s[:-1]))
+    start_s, counts = whole_s[firsts], np.diff(firsts, append=len(samples))
+
+    def mean_and_spread(signal: Floats) -> tuple[Singles, Singles]:
+        mean = np.add.reduceat(signal, firsts) / counts[:, None]
+        square = np.add.reduceat(np.square(signal).ravel(), 3 * firsts) / counts
+        return mean.astype(np.float32), np.sqrt((square - (mean**2).sum(axis=1)).clip(min=0)).astype(np.float32)
+
+    (acc, acc_spread), (_, gyr_spread) = mean_and_spread(samples.acc_mps2), mean_and_spread(samples.gyr_radps)
+    moving = gyr_spread > _MOVING_RADPS
+    return (
+        start_s,
+        counts.astype(np.float32),
+        acc,
+        acc_spread,
+        gyr_spread,
+        _parts(samples, start_s[moving], acc[moving]),
+    )
+
+
+def _parts(samples: Samples, start_s: Floats, means: Singles) -> Singles:
+    if not len(start_s):
+        return np.empty((0, PARTS, 3), dtype=np.float32)
+    edges = np.searchsorted(samples.time_s, start_s[:, None] + np.arange(PARTS + 1) / PARTS)
+    padded = np.vstack([samples.acc_mps2[: edges[-1, -1]], np.zeros(3)])
+    sums = np.add.reduceat(padded, edges.ravel()).reshape(-1, PARTS + 1, 3)[:, :PARTS]
+    counts = np.diff(edges)[..., None]
+    return np.where(counts > 0, sums / counts.clip(min=1), means[:, None]).astype(np.float32)
+
+
+def _ends_s(start_s: Floats, rests_s: Floats) -> Floats:
+    end_s = start_s + 1
+    rests_s = rests_s[np.argsort(rests_s[:, 0])]
+    rested_until_s = np.append(-np.inf, np.maximum.accumulate(rests_s[:, 1]))
+    # A rest's ends may lie a sample outside the seconds on either side of it.
+    rested = rested_until_s[np.searchsorted(rests_s[:, 0], end_s[:-1] + 0.5)] >= start_s[1:] - 0.5
+    end_s[:-1][rested] = start_s[1:][rested]
+    return end_s

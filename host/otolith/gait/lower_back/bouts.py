@@ -1,0 +1,125 @@
+"""Steps, turns and bouts from the lower back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...errors import OtolithError
+from ...estimation.timing import typical_step_s, with_distinct_times
+from ...recording import Sensor
+from .steps import MEASURES, bounces
+from .walking import FEWEST_STEPS, steps_among, walk_numbers
+from .windows import WINDOW_S, bouncing_seconds, windows
+
+# Four samples to a runner's step and then some.
+_SLOWEST_HZ = 18.0
+# The hip's height over the person's (Drillis and Contini, 1966).
+_LEG_SHARE = 0.53
+# The pendulum leaves out the way covered on both feet (Zijlstra and Hof, 2003).
+_PENDULUM_FACTOR = 1.25
+# A bounce this hard (root mean square) takes the body to the edge of free fall.
+_RUNNING_MPS2 = 4.5
+# Over a stride the pelvis's own twisting cancels, and what is left is the path's.
+_TURNING_DEG_PER_STEP, _TURN_DEG = 5.0, 45.0
+
+_NO_HEIGHT = "length and speed need the person's height"
+_RUNNING = "the lower back gives no step length in running"
+_FEW_STRAIGHT = "too few straight steps for their variability"
+
+
+@dataclass(frozen=True)
+class LowerBackGait:
+    bouts: pd.DataFrame
+    steps: pd.DataFrame
+    turns: pd.DataFrame
+
+
+def lower_back_gait(sensor: Sensor, *, height_m: float | None) -> LowerBackGait:
+    """The tables of docs/lower-back.md. They have no rows if there is no walking."""
+    steps = _step_table(steps_among(_all_bounces(sensor)), height_m)
+    turns, turning = _turns(steps)
+    steps.insert(len(steps.columns) - 1, "turn", turning.astype(int))
+    return LowerBackGait(_bout_table(steps, turns), steps, turns)
+
+
+def _all_bounces(sensor: Sensor) -> pd.DataFrame:
+    rows = [np.empty((0, len(MEASURES)))]
+    for from_s, samples in windows(sensor.chunks()):
+        seconds = bouncing_seconds(samples)
+        if not len(seconds):
+            continue
+        samples, _ = with_distinct_times(samples)
+        if (rate_hz := 1 / typical_step_s(samples.time_s)) < _SLOWEST_HZ:
+            raise OtolithError(
+                f"{sensor.name} has {rate_hz:.3g} samples a second, too few to find steps. Record at 20 or more."
+            )
+        found = bounces(samples, seconds)
+        rows.append(found[(found[:, 0] >= from_s) & (found[:, 0] < from_s + WINDOW_S)])
+    return pd.DataFrame(np.concatenate(rows), columns=MEASURES)
+
+
+def _step_table(found: pd.DataFrame, height_m: float | None) -> pd.DataFrame:
+    leg_m = np.nan if height_m is None else _LEG_SHARE * height_m
+    running = found["vertical_mps2"] > _RUNNING_MPS2
+    bout, time_s = walk_numbers(found), found["end_s"] - found["start_s"]
+    # Height is acceleration times time squared. What a step gains by halting is sway and stooping, not vaulting.
+    usual_s = time_s.groupby(bout).transform("median")
+    vault_m = found["rise_m"] * (usual_s / time_s).clip(upper=1) ** 2
+    chord_m = 2 * np.sqrt(2 * leg_m * vault_m - vault_m**2)
+    # In a turn the legs step around the body, and only the part along its heading carries it on.
+    forward = np.cos(np.radians(found["turn_deg"])).clip(lower=0)
+    return pd.DataFrame(
+        {
+            "bout": bout,
+            "start_s": found["start_s"],
+            "end_s": found["end_s"],
+            "step_time_s": time_s,
+            "step_length_m": (_PENDULUM_FACTOR * chord_m * forward).mask(running),
+            "rise_m": found["rise_m"],
+            "turn_deg": found["turn_deg"],
+            "reason": np.where(running, _RUNNING, _NO_HEIGHT if height_m is None else ""),
+        }
+    )
+
+
+def _turns(steps: pd.DataFrame) -> tuple[pd.DataFrame, "pd.Series[bool]"]:
+    """The turns, and which steps are in one."""
+    own, by_bout = steps["turn_deg"], steps.groupby("bout")["turn_deg"]
+    path_deg = (by_bout.shift(1).fillna(own) + 2 * own + by_bout.shift(-1).fillna(own)) / 4
+    way = np.sign(path_deg) * (path_deg.abs() > _TURNING_DEG_PER_STEP)
+    curve = ((way.diff() != 0) | (steps["bout"].diff() != 0)).cumsum()
+    turning = (way != 0) & (own.groupby(curve).transform("sum").abs() >= _TURN_DEG)
+    turns = steps[turning].groupby(curve[turning])
+    table = turns.agg({"bout": "first", "start_s": "min", "end_s": "max", "turn_deg": "sum"})
+    return table.reset_index(drop=True), turning
+
+
+def _bout_table(steps: pd.DataFrame, turns: pd.DataFrame) -> pd.DataFrame:
+    bouts = steps.groupby("bout")
+    measured = steps[steps["step_length_m"].notna()].groupby("bout")
+    inner = steps["bout"].duplicated() & steps["bout"].duplicated(keep="last")
+    straight_s = steps[inner & (steps["turn"] == 0)].groupby("bout")["step_time_s"]
+    table = pd.DataFrame(
+        {
+            "start_s": bouts["start_s"].min(),
+            "end_s": bouts["end_s"].max(),
+            "duration_s": bouts["end_s"].max() - bouts["start_s"].min(),
+            "steps": bouts.size(),
+            "speed_mps": measured["step_length_m"].sum() / measured["step_time_s"].sum(),
+            "cadence_spm": 60 / bouts["step_time_s"].mean(),
+            "stride_length_m": 2 * bouts["step_length_m"].mean(),
+            "step_time_cv_pct": (100 * straight_s.std() / straight_s.mean())[straight_s.size() >= FEWEST_STEPS],
+        }
+    )
+    table["turns"] = turns.groupby("bout").size().reindex(table.index, fill_value=0)
+    # A run's few soft steps must not stand for its speed.
+    lacking = bouts["step_length_m"].count() < table["steps"] / 2
+    table.loc[lacking, ["speed_mps", "stride_length_m"]] = np.nan
+    reasons = zip(
+        steps[steps["reason"] != ""].groupby("bout")["reason"].min().reindex(table.index).where(lacking, ""),
+        np.where(table["step_time_cv_pct"].isna(), _FEW_STRAIGHT, ""),
+        strict=True,
+    )
+    table["reason"] = ["; ".join(filter(None, own)) for own in reasons]
+    return table.reset_index()

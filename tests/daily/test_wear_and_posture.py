@@ -1,0 +1,107 @@
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.spatial.transform import Rotation
+
+from otolith import OtolithError
+from otolith.daily.posture import postures
+from otolith.daily.seconds import summarise_seconds
+from otolith.daily.wear import wear
+from otolith.recording import ArraySensor, Samples
+from otolith.simulation import simulate_walk
+from otolith.simulation.days import Days
+from tests.gait.walks import ChunkedSensor
+
+RATE_HZ = 26
+
+
+def lying(minutes, tilt_deg, breath_deg=0.0):
+    """Pitch over time: a second of turning over, then rest."""
+    time_s = np.arange(minutes * 60 * RATE_HZ) / RATE_HZ
+    return tilt_deg + 40 * (1 - time_s).clip(min=0) ** 2 + breath_deg * np.sin(2 * np.pi * time_s / 4.3)
+
+
+def sensed(*spells):
+    pitch = np.radians(np.concatenate(spells))
+    noise = np.random.default_rng(0).normal(size=(2, len(pitch), 3))
+    acc = 9.81 * np.column_stack([np.sin(pitch), 0 * pitch, np.cos(pitch)]) + 0.01 * noise[0]
+    gyr = np.outer(np.gradient(pitch) * RATE_HZ, [0, -1, 0]) + 0.03 + 0.002 * noise[1]
+    return Samples(np.arange(len(pitch)) / RATE_HZ, acc, gyr)
+
+
+def states(sensor):
+    table = wear(summarise_seconds(sensor))
+    return [(row.state, round(row.duration_s / 60)) for row in table.itertuples()]
+
+
+@cache
+def night_and_table():
+    return sensed(
+        lying(70, 35), lying(30, 0, breath_deg=0.3), lying(20, 90), lying(15, 50), lying(3, 30), lying(130, 40)
+    )
+
+
+EXPECTED = [("worn", 100), ("not worn", 20), ("worn", 18), ("not worn", 130)]
+
+
+def test_sleep_is_worn_and_a_table_is_not():
+    assert states(ArraySensor("trunk", night_and_table())) == EXPECTED
+
+
+def test_rests_count_as_recorded_and_other_holes_do_not():
+    samples = night_and_table()
+    sensor = ArraySensor("trunk", samples[samples.time_s % 60 < 1.5])
+    assert ("not recorded", 1) in states(sensor)
+    time_s = sensor.read().time_s
+    holes = np.flatnonzero(np.diff(time_s) > 1)
+    sensor.rests_s = lambda: np.column_stack([time_s[holes], time_s[holes + 1]])
+    assert states(sensor) == [(state, pytest.approx(minutes, abs=2)) for state, minutes in EXPECTED]
+
+
+@pytest.mark.parametrize("count", [1, 2000])
+def test_a_brief_recording_without_movement_is_unknown(count):
+    sensor = ArraySensor("trunk", sensed(lying(2, 30))[100 : 100 + count])
+    assert [state for state, _ in states(sensor)] == ["unknown"]
+    assert list(postures(summarise_seconds(sensor)).intervals["posture"]) == ["unknown"]
+
+
+@pytest.mark.parametrize("size", [1, 37, 500])
+def test_chunks_change_nothing(size):
+    samples = simulate_walk(strides=3).recording(["pelvis"]).sensors["pelvis"].read()
+    whole, cut = (summarise_seconds(ChunkedSensor("pelvis", samples, own)) for own in (len(samples), size))
+    np.testing.assert_equal(vars(cut), vars(whole))
+
+
+def test_a_foot_cannot_tell_posture():
+    with pytest.raises(OtolithError, match="thigh"):
+        postures(summarise_seconds(ArraySensor("left_foot", sensed(lying(1, 0)))))
+
+
+@cache
+def morning():
+    return Days(0.15)
+
+
+@pytest.mark.parametrize("segment", ["left_thigh", "pelvis", "trunk"])
+def test_postures_of_a_simulated_morning_in_any_mounting(segment):
+    truth = morning().activities
+    samples, turn = morning().recording(segment, RATE_HZ).sensors[segment].read(), Rotation.random(random_state=2)
+    turned = Samples(samples.time_s, turn.apply(samples.acc_mps2), turn.apply(samples.gyr_radps))
+    found = postures(summarise_seconds(ArraySensor(segment, turned)))
+
+    time_s = np.arange(0.5, morning().duration_s - 1)
+    true, told = (
+        pd.Series(table[name].to_numpy()[np.searchsorted(table["start_s"], time_s) - 1])
+        for table, name in ((truth, "activity"), (found.intervals, "posture"))
+    )
+    for activity, posture in (("sitting", "sitting"), ("standing", "upright"), ("walking", "upright")):
+        assert (told[true == activity] == posture).mean() > 0.7
+        assert told[true == activity].isin([posture, "unknown"]).mean() > 0.97
+
+    rises = truth[truth["activity"] == "sit_to_stand"]
+    middles_s = found.sit_to_stand[["start_s", "end_s"]].mean(axis=1)
+    assert all(((rises["start_s"] < middle_s) & (middle_s < rises["end_s"])).any() for middle_s in middles_s)
+    assert len(middles_s) >= 0.8 * len(rises) > 0
+    assert found.sit_to_stand["duration_s"].between(0.7, 3).all()
