@@ -6,7 +6,7 @@ import click
 import otolith
 
 from .calibrations import calibration_option
-from .common import input_argument, out_folder_option, warn
+from .common import PATH, input_argument, out_folder_option, warn
 
 if TYPE_CHECKING:
     from ..calibration import Calibration
@@ -18,7 +18,17 @@ _RULE = click.IntRange(1, 8)
 @click.command("analyze")
 @input_argument
 @out_folder_option
-@click.option("--height", type=float, metavar="M", help="The person's height in metres, recorded with the results.")
+@click.option(
+    "--height", type=float, metavar="M", help="The person's height in metres, which gives the skeleton its size."
+)
+@click.option("--setup", type=PATH, metavar="FILE", help="The skeleton's setup: measured lengths, pose and procedure.")
+@click.option(
+    "--length-from",
+    type=click.Choice(["fused", "foot", "skeleton"]),
+    default="fused",
+    show_default=True,
+    help="Take lengths from the foot tracks, the chain of both legs, or both.",
+)
 @click.option("--segment", type=_SEGMENTS, help="Where a lone sensor was worn.")
 @calibration_option
 @click.option(
@@ -31,6 +41,8 @@ def command(
     source: Path,
     out: Path,
     height: float | None,
+    setup: Path | None,
+    length_from: str,
     segment: str | None,
     calibrations: list["Calibration"],
     strike_rule: int | None,
@@ -38,7 +50,7 @@ def command(
     all_rules: bool,
     no_report: bool,
 ) -> None:
-    """Find strides and bouts from foot or shank sensors, and write tables and a report.
+    """Find strides, bouts and joint angles, as far as the sensors allow, and write tables and a report.
 
     INPUT is a download folder, a node's card or log file, a sensor file, or a folder of files named by segment,
     such as left_foot.csv and right_shank.csv.
@@ -50,7 +62,14 @@ def command(
 
     recording = apply_calibrations(otolith.open_recording(source), calibrations)
     analysis = otolith.analyze(
-        recording, height_m=height, segment=segment, strike_rule=strike_rule, off_rule=off_rule, all_rules=all_rules
+        recording,
+        height_m=height,
+        segment=segment,
+        strike_rule=strike_rule,
+        off_rule=off_rule,
+        all_rules=all_rules,
+        length_from=length_from,
+        setup=setup,
     )
     warn(analysis.summary["notes"])
     for path in analysis.save(out):

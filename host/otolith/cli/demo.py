@@ -7,16 +7,18 @@ import otolith
 
 from .common import PATH
 
+_SEGMENTS = ("pelvis", *(f"{side}_{part}" for side in ("left", "right") for part in ("thigh", "shank", "foot")))
+
 
 @click.command("demo")
 @click.option(
     "--out", default="otolith-demo", show_default=True, type=PATH, metavar="DIR", help="Folder for the results."
 )
 def command(out: Path) -> None:
-    """Wear virtual nodes on a simulated walk, download them, and write a report."""
+    """Wear virtual nodes on both legs and the pelvis for a simulated walk, download them, and write a report."""
     with tempfile.TemporaryDirectory() as scratch:
         click.echo("Walking with virtual nodes, and downloading them.", err=True)
-        download = otolith.simulate(scratch)
+        download = otolith.simulate(scratch, segments=_SEGMENTS)
         click.echo("Analysing.", err=True)
         analysis = otolith.analyze(download, height_m=1.75)
         analysis.save(out)

@@ -6,12 +6,12 @@ from typing import Any
 import pandas as pd
 
 from .parameters import BETWEEN_FEET
-from .strides import FOOT_SHAPE, PARAMETERS
+from .strides import FOOT_SHAPE, PARAMETERS, STEPS
 
-SUMMARIZED = (*PARAMETERS, *FOOT_SHAPE, "foot_off_pct", *BETWEEN_FEET)
+SUMMARIZED = (*PARAMETERS, *FOOT_SHAPE, "foot_off_pct", *BETWEEN_FEET, *STEPS)
 # These may lie on either side of zero, so a share of their mean says nothing.
-_SIGNED = ("strike_angle_deg", "off_angle_deg", "opposite_off_pct")
-_TOO_FEW = {0: "no steady stride has this value", 1: "only one steady stride has this value"}
+_SIGNED = ("strike_angle_deg", "off_angle_deg", "opposite_off_pct", "step_width_m")
+TOO_FEW = {0: "no steady stride has this value", 1: "only one steady stride has this value"}
 
 
 def plain(value: float | None) -> float | None:
@@ -37,7 +37,7 @@ def steady_summaries(strides: pd.DataFrame) -> dict[int, dict[str, Any]]:
 
 def _spread(name: str, mean: float, sd: float, count: int) -> dict[str, Any]:
     cv_pct = 100 * sd / mean if mean and name not in _SIGNED else None
-    return {"mean": plain(mean), "sd": plain(sd), "cv_pct": plain(cv_pct), "n": count, "reason": _TOO_FEW.get(count)}
+    return {"mean": plain(mean), "sd": plain(sd), "cv_pct": plain(cv_pct), "n": count, "reason": TOO_FEW.get(count)}
 
 
 def _asymmetry(name: str, feet: dict[str, Any]) -> dict[str, Any]:

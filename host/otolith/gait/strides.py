@@ -20,10 +20,13 @@ PARAMETERS = (
 FOOT_SHAPE = ("clearance_m", "strike_angle_deg", "off_angle_deg")
 PATH = ("stride_length_m", "turn_deg", "terrain", *FOOT_SHAPE)
 """What needs the sensor to be tracked."""
+STEPS = ("step_length_m", "step_width_m")
+"""What needs the chain of both legs."""
 COLUMNS = (
     *("foot", "bout", "start_s", "foot_off_s", "end_s", *PARAMETERS),
     *("turn_deg", "turn", "gap", "saturated", "steady", "reason"),
     *("sensor", "terrain", *FOOT_SHAPE, "strike_pct", "foot_off_pct", *BETWEEN_FEET, "opposite_reason"),
+    *(*STEPS, "step_reason"),
 )
 TURN_DEG = 20.0
 """A foot on a straight path changes its heading by a few degrees from stride to stride."""
@@ -52,6 +55,14 @@ def stride_table(
     distrust(table, gap, "samples are missing")
     withhold(table, gap_at_start & ~gap, ["strike_angle_deg"], "samples are missing near the opening foot strike")
     return table
+
+
+def no_strides() -> pd.DataFrame:
+    """The table of a recording that gives joint angles alone."""
+    text = ("foot", "sensor", "terrain", "reason", "opposite_reason", "step_reason")
+    kinds = dict.fromkeys(COLUMNS, "float") | dict.fromkeys(text, "str") | {"start_sure": "bool", "end_sure": "bool"}
+    kinds |= dict.fromkeys(("bout", "turn", "gap", "saturated", "steady"), "int")
+    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in kinds.items()})
 
 
 def distrust(table: pd.DataFrame, doubted: Bools, why: str) -> None:

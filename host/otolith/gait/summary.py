@@ -8,6 +8,8 @@ from typing import Any
 import pandas as pd
 
 from ..recording import Recording, Sensor
+from .joint_cycles import ranges_of_motion
+from .joints import Joints
 from .limb import Limb
 from .spread import plain, steady_summaries
 
@@ -20,12 +22,14 @@ def summarize(
     limbs: dict[str, Limb],
     strides: pd.DataFrame,
     bouts: pd.DataFrame,
+    joints: Joints,
     *,
     settings: dict[str, Any],
     notes: list[str],
 ) -> dict[str, Any]:
     """Plain values that JSON can hold. `limbs` is by sensor name."""
-    whole = steady_summaries(strides.assign(bout=0))[0]
+    whole = steady_summaries(strides.assign(bout=0)).get(0, {"asymmetry": {}})
+    mounted = joints.skeleton.mountings if joints.skeleton else {}
     return {
         "format_version": FORMAT_VERSION,
         "start_utc": recording.start_utc and recording.start_utc.astimezone(UTC).isoformat(),
@@ -33,7 +37,11 @@ def summarize(
         "feet": {str(side): _counts(own) | whole["feet"][side] for side, own in strides.groupby("foot")},
         "asymmetry": whole["asymmetry"],
         "bouts": [{"bout": bout, **own} for bout, own in steady_summaries(strides[strides["steady"] == 1]).items()],
-        "sensors": {name: _sensor(sensor, limbs.get(name)) for name, sensor in recording.sensors.items()},
+        "angles": {"columns": joints.columns, "only_around_walking": not joints.whole} if joints.skeleton else None,
+        "range_of_motion": ranges_of_motion(joints.cycles),
+        "sensors": {
+            name: _sensor(sensor, limbs.get(name), name in mounted) for name, sensor in recording.sensors.items()
+        },
         "notes": notes,
         "settings": settings,
         "versions": {**{name: version(name) for name in _LIBRARIES}, "python": platform.python_version()},
@@ -61,9 +69,9 @@ def _counts(strides: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _sensor(sensor: Sensor, limb: Limb | None) -> dict[str, Any]:
+def _sensor(sensor: Sensor, limb: Limb | None, mounted: bool) -> dict[str, Any]:
     return {
-        "used": limb is not None,
+        "used": limb is not None or mounted,
         "rate_hz": plain(limb.rate_hz if limb else None),
         "timing_uncertainty_s": plain(sensor.timing_uncertainty_s),
         "details": dict(sensor.details),

@@ -1,0 +1,99 @@
+"""Stride length, step length and step width, from the chain of both legs while both feet are down."""
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats
+from ..skeleton import SkeletonMotion
+from ..skeleton.stretch import interpolated
+from .parameters import withhold
+from .strides import STEPS
+
+SIDES = ("left", "right")
+CHAIN = ("stride_length_m", *STEPS)
+LENGTH_SOURCES = ("fused", "foot", "skeleton")
+NO_CHAIN = "needs the skeleton of the pelvis and both thighs, shanks and feet"
+NO_SIZE = "needs the person's height"
+# The chain is good to about 5% of a stride, or some centimetres of a short one. Far beyond that, something is wrong.
+_MOST_MISMATCH_SHARE, _MOST_MISMATCH_M = 0.2, 0.15
+
+
+def has_both_legs(motion: SkeletonMotion) -> bool:
+    feet = [f"{side}_foot" for side in SIDES]
+    return (
+        all(foot in motion.roots for foot in feet)
+        and motion.roots[feet[0]] == motion.roots[feet[1]]
+        and all({f"{s}_heel", f"{s}_toe"} <= motion.model.segments[f"{s}_foot"].points.keys() for s in SIDES)
+    )
+
+
+def opposite_strikes(strides: pd.DataFrame) -> pd.DataFrame:
+    """Per stride, `opposite_s`: the other foot's strike within it, if the chain can be read then; or else `why` not."""
+    table = pd.DataFrame({"opposite_s": np.nan, "why": ""}, index=strides.index)
+    for side, own in strides.groupby("foot"):
+        other = strides[strides["foot"] != side]
+        # Each strike, with the foot off that follows it where that is known.
+        opening, closing = other[other["start_sure"]], other[other["end_sure"]]
+        off_s = pd.concat([opening.set_index("start_s")["foot_off_s"], pd.Series(np.nan, index=closing["end_s"])])
+        off_s = off_s[~off_s.index.duplicated()].sort_index()
+        first, stop = (off_s.index.searchsorted(own[edge].to_numpy()) for edge in ("start_s", "end_s"))
+        strike_s, its_off_s = (np.append(values, np.nan)[first] for values in (off_s.index, off_s))
+        why = np.select(
+            [
+                ~(own["start_sure"] & own["end_sure"]) | own["foot_off_s"].isna(),
+                stop - first != 1,
+                (own["foot_off_s"] < strike_s) | (own["end_s"] > its_off_s),
+            ],
+            [
+                "an event of this stride is in doubt",
+                "the other foot does not strike exactly once within this stride",
+                "the feet are not on the ground together",
+            ],
+            "",
+        )
+        table.loc[own.index, "opposite_s"], table.loc[own.index, "why"] = np.where(why == "", strike_s, np.nan), why
+    return table
+
+
+def chain_distances(motion: SkeletonMotion, strides: pd.DataFrame, opposite_s: Floats) -> Floats:
+    """(n, 3), as in `CHAIN`. A stride is two steps; the second is split along and across the stride's line."""
+    points = motion.positions_m()
+    left_m, right_m = (_footprint_m(points, side) for side in SIDES)
+    to_left = np.where(strides["foot"] == "left", 1, -1)
+    first_m, second_m = (
+        sign * (interpolated(at_s, motion.time_s, left_m - right_m) @ np.array([1, 1j]))
+        for sign, at_s in ((-to_left, opposite_s), (to_left, strides["end_s"].to_numpy()))
+    )
+    step_m = second_m * np.exp(-1j * np.angle(first_m + second_m))
+    return np.column_stack([np.abs(first_m + second_m), step_m.real, to_left * step_m.imag])
+
+
+def _footprint_m(points: dict[str, Floats], side: str) -> Floats:
+    """Where the heel would be if the foot were laid flat about its lower end, (n, 2)."""
+    heel_m, toe_m = points[f"{side}_heel"], points[f"{side}_toe"]
+    along_m = toe_m - heel_m
+    flat_m = along_m[:, :2] * (np.linalg.norm(along_m, axis=1) / np.hypot(*along_m[:, :2].T))[:, None]
+    return np.where(along_m[:, 2:] < 0, toe_m[:, :2] - flat_m, heel_m[:, :2])
+
+
+def with_distances(strides: pd.DataFrame, chain: pd.DataFrame, length_from: str) -> pd.DataFrame:
+    """Adds the steps. `chain` has the columns `CHAIN` for each stride, and `why` where they are empty."""
+    table = strides.assign(**{name: chain[name] for name in STEPS}, step_reason=chain["why"])
+    tracked_m, chain_m = strides["stride_length_m"], chain["stride_length_m"]
+    if length_from == "foot":
+        return table.assign(**dict.fromkeys(STEPS, np.nan), step_reason="foot tracks alone do not show steps")
+    # What spoils the foot's track, such as a rate beyond the sensor's range, spoils its orientation too.
+    untracked = (tracked_m.isna() & chain_m.notna()).to_numpy()
+    withhold(table, untracked, STEPS, "the foot has no track in this stride", told_in="step_reason")
+    if length_from == "skeleton":
+        table["stride_length_m"] = chain_m.mask(untracked)
+        for why in set(chain["why"]) - {""}:
+            withhold(table, (chain["why"] == why).to_numpy(), [], f"no length from the skeleton: {why}")
+        return table.assign(speed_mps=table["stride_length_m"] / table["stride_time_s"])
+    # The track knows the stride several times better than the chain does, so each step takes half of the mismatch.
+    mismatch_m = tracked_m - chain_m
+    table["step_length_m"] += mismatch_m / 2
+    apart = mismatch_m.abs() > np.maximum(_MOST_MISMATCH_SHARE * tracked_m, _MOST_MISMATCH_M)
+    why = "the skeleton and the foot's track disagree on the stride; check the height and the sensors' names"
+    withhold(table, np.asarray(apart), STEPS, why, told_in="step_reason")
+    return table

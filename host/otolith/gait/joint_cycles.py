@@ -1,0 +1,68 @@
+"""Joint angles over the gait cycle, and their range of motion."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats, Ints
+from ..recording import Recording
+from ..skeleton import Skeleton, SkeletonMotion
+from ..skeleton.stretch import interpolated
+from .curves import CYCLE_PCT, MOST_CYCLES, spread_over
+from .parameters import EVENTS_AGREE_S
+from .spread import TOO_FEW, plain
+
+
+@dataclass(frozen=True)
+class AngleCycles:
+    """Some of one side's steady strides, one line each. A line without grounds is NaN."""
+
+    stride: Ints  # (n,), the row in the table of strides
+    angles_deg: dict[str, Floats]  # by column of angles.csv, (n, 101) at CYCLE_PCT: that side's joints and the spine's
+
+
+def empty_cycles(recording: Recording, skeleton: Skeleton, strides: pd.DataFrame) -> dict[str, AngleCycles]:
+    """By side, for strides spread evenly over the recording, and for the joints whose clock is that of its events."""
+    cycles = {}
+    for side, own in strides[strides["steady"] == 1].groupby("foot"):
+        rows = own.index.to_numpy()[:: int(np.ceil(len(own) / MOST_CYCLES))]
+        timer, other = recording.sensors[f"{side}_{own['sensor'].iloc[0]}"], "right_" if side == "left" else "left_"
+        columns = [
+            motion.column
+            for name, segment in skeleton.model.segments.items()
+            if name in skeleton.mountings
+            and not name.startswith(other)
+            and (
+                timer.name in (name, segment.parent)
+                or timer.timing_uncertainty_s + recording.sensors[name].timing_uncertainty_s <= EVENTS_AGREE_S
+            )
+            for motion in segment.motions
+        ]
+        cycles[str(side)] = AngleCycles(rows, {name: np.full((len(rows), len(CYCLE_PCT)), np.nan) for name in columns})
+    return cycles
+
+
+def fill_cycles(cycles: AngleCycles, strides: pd.DataFrame, motion: SkeletonMotion) -> None:
+    """Fills in those of `strides` that were chosen, and drops the joints that the motion lacks."""
+    for column in cycles.angles_deg.keys() - set(motion.angles):
+        del cycles.angles_deg[column]
+    here = np.isin(cycles.stride, strides.index)
+    chosen = strides.loc[cycles.stride[here]]
+    time_s = spread_over(chosen["start_s"].to_numpy(), chosen["end_s"].to_numpy())
+    for column, lines in cycles.angles_deg.items():
+        found = interpolated(time_s.ravel(), motion.time_s, motion.angles[[column]].to_numpy()).reshape(time_s.shape)
+        lines[here] = np.where(np.isnan(found).any(axis=1, keepdims=True), np.nan, found)
+
+
+def ranges_of_motion(cycles: dict[str, AngleCycles]) -> dict[str, dict[str, Any]]:
+    """By side and column, for the summary."""
+    return {side: {name: _range(lines) for name, lines in own.angles_deg.items()} for side, own in cycles.items()}
+
+
+def _range(lines: Floats) -> dict[str, Any]:
+    least, most = pd.Series(lines.min(axis=1)), pd.Series(lines.max(axis=1))
+    count = int(least.count())
+    values = {"mean": (most - least).mean(), "sd": (most - least).std(), "min": least.mean(), "max": most.mean()}
+    return {key: plain(value) for key, value in values.items()} | {"n": count, "reason": TOO_FEW.get(count)}
