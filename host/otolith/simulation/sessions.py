@@ -1,7 +1,7 @@
 """Whole studies on virtual nodes: configured, worn and downloaded through the same code as real ones."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -58,9 +58,8 @@ def simulate(
         total_s = sum(wearing.until_s - wearing.from_s for wearing in wearings)
         record_all(makers, total_s, folder, seed, daily_life, 1, progress)
     else:
-        life = Days(days, seed=seed)
+        life = _life(days, seed)
         workers = workers if days >= _WORTH_A_PROCESS_DAYS else 1
-        # Planned anew for each node, which is cheaper than sending a plan to another process.
         makers = [partial(_for_days, days, segment, seed) for segment in segments]
         record_all(makers, life.duration_s * len(segments), folder, seed, daily_life, workers, progress)
         _write_truth(life, folder)
@@ -74,8 +73,14 @@ def _on_a_walk(segments: list[str], seed: int) -> Iterator[Wearing]:
         yield Wearing(segment, feed, 0, walk.duration_s)
 
 
+@lru_cache(maxsize=1)
+def _life(days: float, seed: int) -> Days:
+    """Each process plans it once, from the seed."""
+    return Days(days, seed=seed)
+
+
 def _for_days(days: float, segment: str, seed: int) -> Wearing:
-    life = Days(days, seed=seed)
+    life = _life(days, seed)
     temperatures_c = life.temperatures_c(segment)
     scales = life.sensor(segment).rate_scale * (1 + _RATE_ERROR_PER_C * (temperatures_c - temperatures_c.mean()))
     feed = MotionFeed(life.motion(segment), lambda now_s: float(scales[min(int(now_s / 60), len(scales) - 1)]))

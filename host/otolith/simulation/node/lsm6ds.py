@@ -13,6 +13,12 @@ _BYPASS, _STOP_WHEN_FULL, _CONTINUOUS = 0, 1, 6
 _MILLI_G_PER_COUNT = (0.061, 0.488, 0.122, 0.244)
 _MILLI_DPS_PER_COUNT = (8.75, 17.5, 35.0, 70.0)
 
+# The LSM6DSOX does not promise which sensor of a time slot comes first. A tag holds the sensor, a count and a parity.
+_SLOTS = np.arange(12)[:, None]
+_GYRO_FIRST = _SLOTS % 3 != 0
+_TAGS = (np.where(_GYRO_FIRST, [1, 2], [2, 1]) << 3 | (_SLOTS & 3) << 1).astype(np.uint8)
+_TAGS |= np.bitwise_count(_TAGS) & 1
+
 
 class Lsm6dsChip(ImuChip):
     SETTLING_S = 0.135
@@ -71,12 +77,11 @@ class Lsm6dsoxChip(Lsm6dsChip):
         return self.registers[0x09] == (self.registers[_CTRL1_XL] >> 4) * 0x11
 
     def _encode(self, counts: NDArray[np.int16], numbers: NDArray[np.int64]) -> NDArray[np.uint8]:
-        # The chip does not promise which sensor of a time slot comes first.
-        gyro_first = (numbers % 3 != 0)[:, None]
+        slots = numbers % len(_TAGS)
+        ordered = np.where(_GYRO_FIRST.take(slots, axis=0), np.roll(counts, 3, axis=1), counts)
         entries = np.empty((len(counts), 2, 7), np.uint8)
-        entries[:, :, 1:] = words(np.where(gyro_first, np.roll(counts, 3, axis=1), counts), "<").reshape(-1, 2, 6)
-        tags = np.where(gyro_first, [1 << 3, 2 << 3], [2 << 3, 1 << 3]) | (numbers[:, None] & 3) << 1
-        entries[:, :, 0] = tags | np.bitwise_count(tags) & 1
+        entries[:, :, 1:] = words(ordered, "<").reshape(-1, 2, 6)
+        entries[:, :, 0] = _TAGS.take(slots, axis=0)
         return entries.reshape(-1, 14)
 
     def _read(self, register: int, size: int) -> bytes:
