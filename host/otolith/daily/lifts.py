@@ -15,6 +15,8 @@ _HEIGHT_M = (0.17, 0.8)
 _DURATION_S = (0.5, 5.0)
 # The trunk leans to bring its weight over the feet. In a lift or on a bump it does not.
 _LEAN_DEG = 8.0
+# A braking vehicle looks like a lean to the accelerometer, but not to the gyro.
+_LEANING_RADPS = 0.1
 
 
 def lifts(seconds: Seconds) -> Floats:
@@ -36,6 +38,7 @@ def lifts(seconds: Seconds) -> Floats:
         start_s, end_s = time_s[first], time_s[stop - 1] + 1 / PARTS
         gained_m, around = height_m[stop] - height_m[first], acc[max(first - PARTS, 0) : stop + PARTS]
         leans = angles_deg(around, around[0]).max() > _LEAN_DEG
+        leans &= seconds.gyr_spread_radps[rows[first // PARTS : stop // PARTS + 1]].max() > _LEANING_RADPS
         if leans and abs(gained_m) <= _HEIGHT_M[1] and _DURATION_S[0] <= end_s - start_s <= _DURATION_S[1]:
             found.append((start_s, end_s, gained_m))
     return np.reshape(found, (-1, 3))

@@ -9,7 +9,7 @@ from ...errors import OtolithError
 from ...estimation.timing import typical_step_s, with_distinct_times
 from ...recording import Sensor
 from .steps import MEASURES, bounces
-from .walking import FEWEST_STEPS, steps_among, walk_numbers
+from .walking import FEWEST_STEPS, RUNNING_MPS2, steps_among, walk_numbers
 from .windows import WINDOW_S, bouncing_seconds, windows
 
 # Four samples to a runner's step and then some.
@@ -18,8 +18,6 @@ _SLOWEST_HZ = 18.0
 _LEG_SHARE = 0.53
 # The pendulum leaves out the way covered on both feet (Zijlstra and Hof, 2003).
 _PENDULUM_FACTOR = 1.25
-# A bounce this hard (root mean square) takes the body to the edge of free fall.
-_RUNNING_MPS2 = 4.5
 # Over a stride the pelvis's own twisting cancels, and what is left is the path's.
 _TURNING_DEG_PER_STEP, _TURN_DEG = 5.0, 45.0
 
@@ -61,7 +59,7 @@ def _all_bounces(sensor: Sensor) -> pd.DataFrame:
 
 def _step_table(found: pd.DataFrame, height_m: float | None) -> pd.DataFrame:
     leg_m = np.nan if height_m is None else _LEG_SHARE * height_m
-    running = found["vertical_mps2"] > _RUNNING_MPS2
+    running = found["vertical_mps2"] > RUNNING_MPS2
     bout, time_s = walk_numbers(found), found["end_s"] - found["start_s"]
     # Height is acceleration times time squared. What a step gains by halting is sway and stooping, not vaulting.
     usual_s = time_s.groupby(bout).transform("median")

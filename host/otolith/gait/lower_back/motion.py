@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.signal import butter, sosfiltfilt
+from scipy.signal import butter, lfilter, lfilter_zi
 
 from ...arrays import Floats
 from ...recording import Samples
@@ -50,7 +50,7 @@ def pelvis_motion(samples: Samples, seconds: Floats) -> Motion:
         vertical_mps2=_below(_STEPPING_HZ, vertical),
         level_mps2=_below(_STEPPING_HZ, _without_drift(level)),
         rocking_radps=_below(_STEPPING_HZ, gyr - _below(_TILT_HZ, gyr)),
-        climb_mps=climb,
+        climb_mps=_below(_STEPPING_HZ, climb),
         height_m=_without_drift(_integral(climb)),
         heading_rad=_integral((gyr * up).sum(axis=0)),
     )
@@ -71,12 +71,18 @@ def _integral(signal: Floats) -> Floats:
 
 
 @cache
-def _low_pass(cutoff_hz: float, order: int) -> Floats:
-    return np.asarray(butter(order, cutoff_hz, fs=RATE_HZ, output="sos"))
+def _low_pass(cutoff_hz: float, order: int) -> tuple[Floats, Floats, Floats]:
+    numerator, denominator = butter(order, cutoff_hz, fs=RATE_HZ)
+    return numerator, denominator, lfilter_zi(numerator, denominator)
 
 
 def _below(cutoff_hz: float, signal: Floats, order: int = 2) -> Floats:
-    return np.asarray(sosfiltfilt(_low_pass(cutoff_hz, order), signal, padtype="even", padlen=RATE_HZ - 1))
+    """There and back, so without delay. scipy's `filtfilt` spends most of its time finding `settled` anew."""
+    numerator, denominator, settled = _low_pass(cutoff_hz, order)
+    for _ in range(2):
+        state = settled * signal[..., :RATE_HZ].mean(axis=-1, keepdims=True)
+        signal = lfilter(numerator, denominator, signal, zi=state)[0][..., ::-1]
+    return signal
 
 
 def _without_drift(signal: Floats) -> Floats:

@@ -8,11 +8,15 @@ from ..swings import PAUSE_S
 
 FEWEST_STEPS = 4
 """Two of each leg."""
+RUNNING_MPS2 = 4.5
+"""A bounce this hard (root mean square) takes the body to the edge of free fall."""
 # More than this within one step is bending, rising or handling.
 _MOST = {"tilt_deg": 25.0, "rise_m": 0.16, "rocking_radps": 2.5, "level_mps2": 6.0}
 _NEIGHBOURS = 9
 # Legs take turns, so they rock the pelvis by a degree or more. A seat carries it level.
 _ROCKING_RADPS = 0.08
+# Half as much again as a brisk walk rocks it.
+_WAVED_RADPS = 1.2
 _STEADY_TILT_DEG = 15.0
 # Vaulting over a leg trades speed for height: the body brakes as it climbs. This is so for steps of about 0.3 m.
 _SURGE_MPS2 = 0.3
@@ -58,7 +62,7 @@ def _are_steps(bounces: pd.DataFrame) -> Bools:
 
 def walk_numbers(steps: pd.DataFrame) -> "pd.Series[int]":
     """From 1, and one more after each pause."""
-    return (steps["start_s"] - steps["end_s"].shift(fill_value=-np.inf) > PAUSE_S).cumsum()
+    return (steps["start_s"] - steps["end_s"].shift(fill_value=-np.inf) > PAUSE_S).astype(int).cumsum()
 
 
 def _walking(bounces: pd.DataFrame) -> Bools:
@@ -71,17 +75,19 @@ def _walking(bounces: pd.DataFrame) -> Bools:
     surge_mps2 = np.linalg.norm(around[["surge_x", "surge_y", "surge_z"]].mean().loc[rows], axis=1)
 
     on_legs = ((usual["rocking_radps"] > _ROCKING_RADPS) & (usual["tilt_deg"] < _STEADY_TILT_DEG)).to_numpy()
+    running = usual["vertical_mps2"] > RUNNING_MPS2
+    on_legs = on_legs & (running | (usual["rocking_radps"] < _WAVED_RADPS)).to_numpy()
     regular = (usual["change"] < _REGULAR_SHARE).to_numpy()
     forceful = (surge_mps2 > _SURGE_MPS2) | (usual["vertical_mps2"] > _HARD_BOUNCE_MPS2).to_numpy()
     possible = on_legs & (forceful | (usual["time_s"] > _PEDALLING_S).to_numpy())
     # The best evidence that the recording has: some people only walk haltingly, and some only shuffle.
-    for evidence in (
-        (regular & forceful) | (surge_mps2 > 2 * _SURGE_MPS2),
-        surge_mps2 > _SURGE_MPS2,
-        (pd.Series(regular).groupby(walk).transform("mean") > 2 / 3).to_numpy(),
+    for fewest, evidence in (
+        (FEWEST_STEPS, (regular & forceful) | (surge_mps2 > 2 * _SURGE_MPS2)),
+        (_NEIGHBOURS, surge_mps2 > _SURGE_MPS2),
+        (_NEIGHBOURS, (pd.Series(regular).groupby(walk).transform("mean") > 2 / 3).to_numpy()),
     ):
         clear = possible & evidence
-        clear = clear & (pd.Series(clear).groupby(walk).transform("sum") >= FEWEST_STEPS).to_numpy()
+        clear = clear & (pd.Series(clear).groupby(walk).transform("sum") >= fewest).to_numpy()
         if clear.any():
             break
     up = around[["up_x", "up_y", "up_z"]].median().loc[rows].to_numpy()
