@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from otolith import open_recording
-from tests.nodes import arm, collect, make_node, only_samples, status, time_errors_s, true_time_s
+from otolith.recording.log.utc import Anchor, boot_clocks
+from tests.nodes import START_UNIX_S, arm, collect, make_node, only_samples, status, time_errors_s, true_time_s
+from tests.timing.days import DAY_S, FEET, ModelNode, ordinary_acts, record, timed, walk
 
 
 @pytest.mark.parametrize("rate_scale", [0.96, 1.0, 1.04, lambda now_s: 1.02 + 0.002 * np.sin(now_s / 300)])
@@ -67,3 +69,41 @@ def test_two_nodes_set_to_one_segment_are_kept_apart(tmp_path):
         recording = collect(node, tmp_path / "out")
     assert [sensor.segment for sensor in recording.sensors.values()] == [None, None]
     assert "set to left_foot" in recording.notes[0]
+
+
+def anchors(boot, drift, *clocks_s):
+    return [Anchor(boot, clock_s, 1e9 * boot + clock_s * (1 + drift), 0.002, True) for clock_s in clocks_s]
+
+
+def test_the_drift_of_one_boot_carries_the_next_beyond_its_only_anchor():
+    far_s = np.array([0.0, 2e5])
+    fitted = boot_clocks(anchors(0, 45e-6, 0, 86400) + anchors(1, 45e-6, 1e5))[1]
+    assert fitted.seconds_since(1e9, far_s) == pytest.approx(far_s * (1 + 45e-6), abs=1e-4)
+    assert fitted.clock_at(1e9, fitted.seconds_since(1e9, far_s)) == pytest.approx(far_s, abs=1e-6)
+    alone = boot_clocks(anchors(1, 45e-6, 1e5))[1]
+    assert (fitted.uncertainty_s(far_s) < 1).all()
+    assert (alone.uncertainty_s(far_s) > 4.5).all()
+
+
+def test_hosts_that_disagree_give_no_drift():
+    assert boot_clocks(anchors(0, 0.01, 0, 1000))[0].drift == 0
+
+
+def test_the_uncertainty_of_each_moment_covers_a_day_of_rests_and_changing_temperature():
+    acts = ordinary_acts(FEET[:1], 1, np.random.default_rng(0), bouts_a_day=8)
+    recording = record(acts, FEET[:1], DAY_S)
+    sensor, true_s = recording.sensors["left_foot"], np.arange(5.0, DAY_S - 100, 7)
+    time_s = timed(sensor, true_s)
+    stated_s = sensor.timing_uncertainty_at(time_s)
+    assert (abs(time_s + (recording.start_utc.timestamp() - START_UNIX_S) - true_s) < stated_s).all()
+    assert stated_s[[0, -1]].max() < 0.02
+    assert stated_s.max() == pytest.approx(sensor.timing_uncertainty_s, rel=0.01)
+
+
+def test_sparse_sightings_follow_the_rate_of_an_imu_that_warms_and_cools():
+    node = ModelNode(0, "left_foot", DAY_S, np.random.default_rng(1), 0, True)
+    log = node.log(0, 0, DAY_S, [(at_s, walk(FEET[:1], 9)) for at_s in range(1000, DAY_S, 1500)])
+    clocks_s = log.clock(log.starts)
+    errors_s = abs(clocks_s - node.clock(log.true_s(log.starts), 0))
+    assert (errors_s < log.clock.uncertainty_s(clocks_s)).all()
+    assert np.median(log.clock.uncertainty_s(clocks_s)) < 0.005

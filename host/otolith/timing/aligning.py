@@ -8,7 +8,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..recording import Recording, Samples
 from ..recording.log.losses import losses
 from ..recording.log.sensor import NodeSensor, PlacedLog
@@ -20,6 +20,10 @@ from .crystals import Course
 _GOOD_ENOUGH_S = 0.005
 
 
+class _AlignedClock(BootClock):
+    """Its entries are no anchors, and its uncertainty is against the other nodes."""
+
+
 def synchronise(recording: Recording) -> Recording:
     """The recording with its nodes aligned by what they felt together. It takes one pass over their samples.
 
@@ -29,6 +33,8 @@ def synchronise(recording: Recording) -> Recording:
     sensors = {name: sensor for name, sensor in recording.sensors.items() if isinstance(sensor, NodeSensor)}
     logs = [placed for sensor in sensors.values() for placed in sensor.logs]
     if len({placed.log.description.node for placed in logs}) < 2 or all(map(_is_good, logs)):
+        return recording
+    if any(isinstance(placed.boot_clock, _AlignedClock) for placed in logs):
         return recording
     from .searching import tie_together
 
@@ -48,7 +54,7 @@ def synchronise(recording: Recording) -> Recording:
     for name, sensor in aligned.items():
         notes += losses(sensor)
         notes += [
-            f"{name}: the log that starts at {placed.start_s:.1f} s had lost its clock, and is timed by the other nodes."
+            f"{name}: the log that starts at {placed.start_s:.1f} s met no host, and is timed by the other nodes."
             for placed, before in zip(sensor.logs, sensors[name].logs, strict=True)
             if placed.boot_clock.known and not before.boot_clock.known
         ]
@@ -80,12 +86,15 @@ def _clocks(course: Course) -> dict[Boot, BootClock]:
     shares_s = _shares_s(course.apart_s, logging)
     clocks = {}
     for boot, (rows, _, _) in course.clocks_s.items():
-        bias_s = max((tie.bias_s for tie in course.ties if boot in tie.boots), default=0.0)
-        clocks[boot] = replace(boot.clock, uncertainties_s=shares_s[rows, course.nodes.index(boot.node)] + bias_s)
+        biases = sorted((tie.time_s, tie.bias_s) for tie in course.ties if boot in tie.boots) or [(0.0, 0.0)]
+        tied_s, biases_s = np.transpose(biases)
+        bias_s = np.interp(course.times_s[rows], tied_s, biases_s)
+        uncertainties_s = shares_s[rows, course.nodes.index(boot.node)] + bias_s
+        clocks[boot] = _AlignedClock(boot.clock.clocks_s, boot.clock.offsets_s, uncertainties_s, wander=0.0)
     return clocks
 
 
-def _shares_s(apart_s: Floats, logging: np.ndarray) -> Floats:
+def _shares_s(apart_s: Floats, logging: Bools) -> Floats:
     """A value for each time and node, such that any two add up to their bound. The worst tied node takes the blame."""
     pairs = logging[:, :, None] & logging[:, None, :] & ~np.eye(logging.shape[1], dtype=bool)
     bounds_s = np.where(pairs, apart_s, 0.0)

@@ -95,7 +95,7 @@ class Tie:
     deviation_s: float
     """The standard deviation of the match."""
     bias_s: float = 0.0
-    """How far all ties of its kind may be off alike."""
+    """How far all such ties may be off alike, for each of the two nodes."""
 
     @property
     def time_s(self) -> float:

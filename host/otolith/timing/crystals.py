@@ -152,16 +152,16 @@ class _Model:
             clocks_s = boot.clock_s(self.times_s[rows])
             self.moves[later, node, _OFFSET, _PER_C : _PER_C2 + 1] = np.diff(boot.warmth(clocks_s), axis=0)
             # While a node does not log, its temperature is unknown.
-            unlogged_s = np.diff(clocks_s) - np.diff(clocks_s.clip(*boot.ends_s))
-            self.noise[later, node, _OFFSET, _OFFSET] = (_WANDERS[-1] * unlogged_s) ** 2
+            strayed_s = _WANDERS[-1] * (clocks_s - clocks_s.clip(*boot.ends_s))
+            self.noise[later, node, _OFFSET, _OFFSET] = np.diff(strayed_s * abs(strayed_s))
             self.moves[rows.start, node, _OFFSET] = 0
             self.noise[rows.start, node, _OFFSET, _OFFSET] = _PRIOR[_OFFSET] ** 2
 
     def _joined(self, blocks: Floats) -> Floats:
         return np.asarray(np.einsum("ab,aij->aibj", np.eye(len(self.nodes)), blocks)).reshape(self.size, self.size)
 
-    def filter(self, wander: float) -> tuple[float, list[tuple[Floats, Floats, list[tuple[Floats, float, float]]]]]:
-        """Twice the negative log-likelihood; and for each time the prediction, with each reading's gain and surprise."""
+    def filter(self, wander: float) -> tuple[float, list[tuple[Floats, Floats, Floats, Floats]]]:
+        """Twice the negative log-likelihood; and each time's state and covariance, before and after its readings."""
         state = np.zeros(self.size)
         covariance = np.diag(np.tile(_PRIOR + wander * np.eye(_STATES)[_WANDER], len(self.nodes)) ** 2)
         surprise, steps = 0.0, []
@@ -170,8 +170,7 @@ class _Model:
         ):
             move = self._joined(moves)
             state, covariance = move @ state, move @ covariance @ move.T + self._joined(noise)
-            updates: list[tuple[Floats, float, float]] = []
-            steps.append((state, covariance, updates))
+            prediction = state, covariance
             for reading in readings:
                 shared = covariance @ reading.weights
                 variance = float(reading.weights @ shared) + reading.variance_s2
@@ -181,8 +180,8 @@ class _Model:
                 keep = np.eye(self.size) - np.outer(gain, reading.weights)
                 covariance = keep @ covariance @ keep.T + reading.variance_s2 * np.outer(gain, gain)
                 state = state + gain * error_s
-                updates.append((gain, error_s, variance))
                 surprise += error_s**2 / variance + np.log(variance)
+            steps.append((*prediction, state, covariance))
         return surprise, steps
 
     def smooth(self, wander: float) -> tuple[Floats, Floats]:
@@ -190,13 +189,9 @@ class _Model:
         steps = self.filter(wander)[1]
         states, covariances = np.empty((len(steps), self.size)), np.empty((len(steps), self.size, self.size))
         for row in reversed(range(len(steps))):
-            state, covariance, updates = steps[row]
-            for reading, (gain, error_s, _) in zip(self.readings[row], updates, strict=True):
-                keep = np.eye(self.size) - np.outer(gain, reading.weights)
-                covariance = keep @ covariance @ keep.T + reading.variance_s2 * np.outer(gain, gain)
-                state = state + gain * error_s
+            _, _, state, covariance = steps[row]
             if row + 1 < len(steps):
-                predicted, expected, _ = steps[row + 1]
+                predicted, expected, _, _ = steps[row + 1]
                 move = self._joined(self.moves[row + 1])
                 scale = np.sqrt(np.diag(expected))[:, None]
                 back = (np.linalg.solve(expected / scale / scale.T, move @ covariance / scale) / scale).T

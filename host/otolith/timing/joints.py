@@ -20,17 +20,19 @@ _NEIGHBOURS = {
 WINDOW_S = 8.0
 MOST_DOUBT_S = 2.5
 _STEP_S = 0.01
-# Skin and straps ring above about 10 Hz.
-_BLUR_S = 0.02
+# Keeps what is below about 5 Hz: skin and straps ring above that.
+_BLUR_S = 0.03
 _EDGE_S = 0.3
 # Within this the fit finds its own way; beyond it, each likely stride is tried.
 _BASIN_S = 0.05
 _STARTS, _ITERATIONS, _SETTLED_S = 6, 20, 1e-4
 _LEVER_M, _LONGEST_LEVER_M = 0.2, 0.7
-_MOST_MISFIT_SHARE, _RIVAL_MISFIT = 0.3, 1.5
+_MOST_MISFIT_SHARE, _RIVAL_MISFIT = 0.35, 1.5
 # The misfit of one instant is much like that of the next.
 _MISFIT_LASTS_S = 0.15
-_LEAST_DEVIATION_S, _MOST_DEVIATION_S, _BIAS_S = 0.003, 0.01, 0.004
+_LEAST_DEVIATION_S, _MOST_DEVIATION_S = 0.002, 0.01
+# Flesh lags alike in every stride. At 4 Hz, a share of the signal passes for that share of 40 ms: half for each node.
+_BIAS_PER_MISFIT_S = 0.02
 
 
 def are_neighbours(segment: str, other: str) -> bool:
@@ -74,7 +76,8 @@ def joint_tie(boot: Boot, from_s: float, other: Boot, doubt_s: float) -> Tie | N
     if any(fit.misfit_share < _RIVAL_MISFIT * best.misfit_share for fit in rivals):
         return None
     clocks_s = from_s + WINDOW_S / 2, first_s + best.place * _STEP_S + WINDOW_S / 2
-    return Tie((boot, other), clocks_s, float(np.hypot(best.deviation_s, _LEAST_DEVIATION_S)), _BIAS_S)
+    deviation_s = float(np.hypot(best.deviation_s, _LEAST_DEVIATION_S))
+    return Tie((boot, other), clocks_s, deviation_s, _BIAS_PER_MISFIT_S * best.misfit_share)
 
 
 def _terms(boot: Boot, from_s: float, span_s: float) -> Floats | None:
@@ -82,7 +85,7 @@ def _terms(boot: Boot, from_s: float, span_s: float) -> Floats | None:
     edge = round(_EDGE_S / _STEP_S)
     grid_s = from_s + np.arange(-edge, round(span_s / _STEP_S) + edge) * _STEP_S
     samples = boot.read(grid_s[0], grid_s[-1])
-    if samples is None or np.diff(np.r_[grid_s[0], samples.time_s, grid_s[-1]]).max() > 2.5 * _BLUR_S:
+    if samples is None or np.diff(np.r_[grid_s[0], samples.time_s, grid_s[-1]]).max() > 2 * _BLUR_S:
         return None
     acc, gyr = samples.acc_mps2, samples.gyr_radps
     spin = np.gradient(gyr, axis=0) / (period_s := np.median(np.diff(samples.time_s)))

@@ -66,7 +66,7 @@ def jolt_ties(boot: Boot, from_s: float, to_s: float, others: list[tuple[Boot, f
 
 
 def _jerk(boot: Boot, from_s: float, to_s: float) -> Floats:
-    """The size of the change of acceleration, which does not depend on how a node lies. Zero where nothing is stored."""
+    """The size of the change of acceleration, which is the same however a node lies. Zero where nothing is stored."""
     grid_s = np.arange(from_s, to_s, _STEP_S)
     samples = boot.read(from_s, to_s)
     if samples is None or len(samples) < 2:

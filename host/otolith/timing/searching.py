@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Floats
 from ..recording.log.utc import BootClock
 from .boots import Boot, Tie
-from .crystals import Course, fit_crystals
+from .crystals import DEVIATIONS, Course, fit_crystals
 from .joints import MOST_DOUBT_S, are_neighbours, busy_windows, joint_tie
 from .jolts import episodes, jolt_ties
 from .lost import find_lost
@@ -39,9 +39,22 @@ def tie_together(boots: list[Boot]) -> Course | None:
         ties = course.ties + found
         if not found:
             break
-    course = _refit(placed, ties, final=True)
+    course = _refit(placed, _worth_their_bias(placed, ties), final=True)
     _keep_order(boots)
     return course if course.ties else None
+
+
+def _worth_their_bias(boots: list[Boot], ties: list[Tie]) -> list[Tie]:
+    """A joint's ties are left out where jolts alone do as well."""
+    unbiased = [tie for tie in ties if not tie.bias_s]
+    if len(unbiased) in (0, len(ties)):
+        return ties
+    course = fit_crystals(boots, unbiased, final=True)
+    return unbiased + [
+        tie
+        for tie in ties
+        if tie.bias_s and course.doubt_s(*tie.boots, tie.time_s) > 2 * tie.bias_s + DEVIATIONS * tie.deviation_s
+    ]
 
 
 def _refit(boots: list[Boot], ties: list[Tie], *, final: bool) -> Course:

@@ -1,0 +1,198 @@
+"""Days of daily-life logs from a model of the clocks, without the firmware. Samples are made when they are read."""
+
+import struct
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from scipy.signal import lfilter
+from scipy.spatial.transform import Rotation
+
+from otolith.recording import Recording, Samples
+from otolith.recording.log import assembly
+from otolith.recording.log.blocks import HEADER, KIND_SAMPLES, Record, StoredFile
+from otolith.recording.log.description import parse_description
+from otolith.recording.log.log import Log
+from otolith.recording.log.losses import losses
+from otolith.recording.log.utc import Anchor
+from otolith.simulation import Gait, simulate_walk
+from otolith_node import records
+from tests.nodes import START_UNIX_S
+
+FEET = ("left_foot", "right_foot")
+HOUR_S, DAY_S = 3600, 86400
+RATE_HZ, BLOCK_SAMPLES, STEP_S = 104, 72, 10.0
+LIMPING = Gait(limp=0.5, variability=0.03)
+
+
+@cache
+def walk(segments, strides, gait=LIMPING):
+    """An act: what each segment feels, from time zero."""
+    walked = simulate_walk(gait, strides=strides, standing_s=0.5, seed=strides)
+    return {segment: walked.sense(segment, np.arange(0, walked.duration_s, 0.004)) for segment in segments}
+
+
+def knocks(segments, random, at_s=None):
+    """An act: the nodes lie any way round on something that is knocked. Each feels each knock a little differently."""
+    at_s = 0.5 + np.cumsum(random.uniform(0.2, 0.9, 8)) if at_s is None else np.asarray(at_s)
+    time_s = np.arange(0, at_s[-1] + 0.5, 0.002)
+    since_s = (time_s[:, None] - at_s).clip(0)
+    pulses = np.exp(-since_s / 0.012) * np.sin(2 * np.pi * 30 * since_s) * random.uniform(15, 40, len(at_s))
+    act = {}
+    for segment in segments:
+        up = Rotation.from_quat(random.normal(size=4)).apply([0, 0, 1])
+        felt = pulses @ random.uniform(0.8, 1.2, len(at_s))
+        act[segment] = Samples(time_s, np.outer(9.81 + felt, up), np.outer(felt, up[::-1]) / 100)
+    return act
+
+
+def feel(acts, segment, time_s):
+    """Six columns. `acts` are `(start, act)` in order; between them a node stays as the last left it."""
+    own = [(start_s, act[segment]) for start_s, act in acts if segment in act]
+    owners = (np.searchsorted([start_s - 5 for start_s, _ in own], time_s) - 1).clip(0)
+    values = np.empty((len(time_s), 6))
+    for owner in np.unique(owners):
+        (start_s, samples), rows = own[owner], owners == owner
+        for column, felt in enumerate([*samples.acc_mps2.T, *samples.gyr_radps.T]):
+            resting = None if column < 3 else 0
+            values[rows, column] = np.interp(time_s[rows] - start_s, samples.time_s, felt, resting, resting)
+    return values
+
+
+def ordinary_acts(segments, days, random, *, routine=True, bouts_a_day=24):
+    """Time zero is seven in the morning. The routine is done on getting up and on going to bed."""
+    acts = []
+    for day_s in np.arange(days) * DAY_S:
+        slots = np.sort(random.choice(np.arange(600, 15 * HOUR_S, 180), bouts_a_day, replace=False))
+        acts += [(day_s + at_s + random.uniform(0, 90), walk(segments, random.choice([9, 21, 45]))) for at_s in slots]
+        if routine:
+            acts += [(day_s + at_s + random.uniform(0, 200), knocks(segments, random)) for at_s in (100, 15.2 * HOUR_S)]
+    return sorted(acts, key=lambda each: each[0])
+
+
+def _lagged(values, lasts_s):
+    keep = np.exp(-STEP_S / lasts_s)
+    return lfilter([1 - keep], [1, -keep], values - values[0]) + values[0]
+
+
+def _wandering(random, count, lasts_s):
+    keep = np.exp(-STEP_S / lasts_s)
+    return lfilter([np.sqrt(1 - keep**2)], [1, -keep], random.normal(size=count))
+
+
+class ModelLog(Log):
+    def counts(self, rows):
+        values = feel(self.acts, self.description.segment, self.true_s(self.indices(rows)))
+        noise = np.random.default_rng(rows.start).normal(size=values.shape) * 2
+        return (values / self.description.si_per_count + noise).clip(-32767, 32767).astype(np.int16)
+
+
+class ModelNode:
+    """Worn at about 30 °C with two cold outings a day, and at 19 °C by night. Its IMU's rate follows at 200 ppm/°C."""
+
+    def __init__(self, number, segment, duration_s, random, unexplained, thermometer):
+        self.number, self.segment, self.random, self.thermometer = number, segment, random, thermometer
+        self.time_s = time_s = np.arange(-STEP_S, duration_s + 100, STEP_S)
+        hour = time_s % DAY_S / HOUR_S
+        outdoors = (abs(hour - 2) < 0.5) | (abs(hour - 10) < time_s // DAY_S % 3 * 0.6)
+        around_c = np.where(hour < 15.2, np.where(outdoors, 14, 30), 19) + 2 * _wandering(random, len(hour), HOUR_S)
+        self.temperature_c = _lagged(around_c + random.uniform(-2, 2), 600)
+        # The crystal is not where the thermometer is.
+        crystal_c = _lagged(self.temperature_c, 120) + 0.3 * _wandering(random, len(hour), HOUR_S)
+        sign = (-1) ** number
+        error = sign * 50e-6 - random.uniform(0.028e-6, 0.04e-6) * (crystal_c - random.uniform(20, 30)) ** 2
+        error += unexplained * _wandering(random, len(hour), 6 * HOUR_S)
+        self.clock_s = np.cumsum(1 + error) * STEP_S
+        self.made = np.cumsum(RATE_HZ * (1 + sign * 0.038 + 200e-6 * (self.temperature_c - 25))) * STEP_S
+
+    def clock(self, time_s, booted_s):
+        return np.interp(time_s, self.time_s, self.clock_s) - np.interp(booted_s, self.time_s, self.clock_s)
+
+    def anchor(self, boot, booted_s, time_s):
+        unix_s = START_UNIX_S + time_s + self.random.uniform(-0.002, 0.002)
+        return Anchor(boot, float(self.clock(time_s, booted_s)), unix_s, 0.002, True)
+
+    def log(self, boot, from_s, to_s, acts):
+        made = self.made - np.interp(from_s + 1, self.time_s, self.made)
+        starts = np.arange(0, np.interp(to_s, self.time_s, made) - 200, BLOCK_SAMPLES).astype(int)
+        starts_s = np.interp(starts, made, self.time_s)
+        kept = minutely = np.diff(starts_s // 60, prepend=-1) > 0
+        kept = kept.copy()
+        for start_s, act in acts:
+            if self.segment in act:
+                kept[slice(*np.searchsorted(starts_s, [start_s - 4, start_s + act[self.segment].time_s[-1] + 3]))] = 1
+        headers = np.zeros(kept.sum(), HEADER)
+        headers["kind"], headers["samples"], headers["first_index"] = KIND_SAMPLES, BLOCK_SAMPLES, starts[kept]
+        headers["gap_cause"] = records.GAP_REST * (np.diff(starts[kept], prepend=0) > BLOCK_SAMPLES)
+        sighted_s = starts_s[kept] + self.random.uniform(0, 0.25, len(headers))
+        headers["lead"] = np.floor(np.interp(sighted_s, self.time_s, made)) + 1 - starts[kept]
+        headers["clock_s"], fraction = np.divmod(self.clock(sighted_s, from_s), 1)
+        headers["clock_16us"] = fraction / 16e-6
+        centi_c = (100 * np.interp(starts_s[minutely], self.time_s, self.temperature_c)).astype(int)
+        health = [
+            Record(index, records.HEALTH, struct.pack(records.HEALTH_LAYOUT, value, 3900))
+            for index, value in zip(starts[minutely].tolist(), centi_c.tolist(), strict=True)
+            if self.thermometer
+        ]
+        description = parse_description(
+            dict.fromkeys(("board", "firmware", "imu", "label"), "")
+            | dict.fromkeys(("boot", "log", "file"), boot)
+            | {"node": f"{self.number:x}", "segment": self.segment, "rate_hz": RATE_HZ, "calibrated": 0}
+            | {"acc_range_g": 16, "gyr_range_dps": 2000, "g_per_count": [1, 2048], "dps_per_count": [7, 100]}
+        )
+        log = ModelLog(description, [StoredFile(Path(), boot, {}, health, headers, np.zeros(len(headers), int))])
+        log.acts, log.true_s = acts, lambda indices: np.interp(indices, made, self.time_s)
+        return log
+
+
+def record(acts, segments, duration_s, *, seed=0, off_s=None, unexplained=0.1e-6, thermometer=True, last_contact=True):
+    """A host meets the nodes at the start and at the end. `off_s` gives, by segment, the spans without power."""
+    random, by_node = np.random.default_rng(seed), []
+    for number, segment in enumerate(segments):
+        node = ModelNode(number, segment, duration_s, random, unexplained, thermometer)
+        spans_s = np.r_[0, np.ravel((off_s or {}).get(segment, [])), duration_s].reshape(-1, 2)
+        anchors = [node.anchor(0, 0, 0.5), node.anchor(len(spans_s) - 1, spans_s[-1, 0], duration_s)]
+        logs = [node.log(boot, *span_s, acts) for boot, span_s in enumerate(spans_s)]
+        by_node.append(assembly._place(logs, anchors[: 1 + last_contact]))
+    placed, start_utc = assembly._on_one_clock(by_node)
+    sensors = {sensor.name: sensor for sensor in assembly._sensors(placed, [])}
+    return Recording(sensors, start_utc, [note for sensor in sensors.values() for note in losses(sensor)])
+
+
+def timed(sensor, true_s):
+    """The time that the sensor gives to these true instants; NaN where it did not log."""
+    found_s = np.full(len(true_s), np.nan)
+    for placed in sensor.logs:
+        indices = placed.log.starts
+        found_s = np.fmax(
+            found_s, np.interp(true_s, placed.log.true_s(indices), placed.time_s(indices), np.nan, np.nan)
+        )
+    return found_s
+
+
+@dataclass
+class Errors:
+    """Between two sensors, once in each second of walking."""
+
+    true_s: np.ndarray
+    error_s: np.ndarray
+    stated_s: np.ndarray
+
+    def between(self, from_s, to_s):
+        rows = (self.true_s > from_s) & (self.true_s < to_s)
+        return replace(self, true_s=self.true_s[rows], error_s=self.error_s[rows], stated_s=self.stated_s[rows])
+
+    @property
+    def covered(self):
+        return np.mean(self.error_s <= self.stated_s)
+
+
+def errors(recording, acts, pair=FEET):
+    moving = [(start_s, act[pair[0]]) for start_s, act in acts if pair[0] in act]
+    true_s = np.concatenate([at_s + np.arange(1, own.time_s[-1]) for at_s, own in moving if own.gyr_radps.max() > 1])
+    sensors = [recording.sensors[name] for name in pair]
+    times_s = np.array([timed(sensor, true_s) for sensor in sensors])
+    both = np.isfinite(times_s).all(axis=0)
+    stated_s = sum(sensor.timing_uncertainty_at(own[both]) for sensor, own in zip(sensors, times_s, strict=True))
+    return Errors(true_s[both], abs(times_s[0] - times_s[1])[both], stated_s)
