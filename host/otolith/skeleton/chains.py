@@ -30,6 +30,16 @@ class Chain:
         """Those whose swing shows the plane of walking. Arms swing aslant, so they count only without a leg."""
         return [each for each in self.segments if each.leg] or [each for each in self.segments if each.swing]
 
+    @property
+    def thighs(self) -> list[tuple[Segment, Segment]]:
+        """Each thigh that has a measurable joint at both ends, with its shank."""
+        return [
+            (thigh, shank)
+            for thigh in self.hanging
+            for shank in self.hanging
+            if shank.parent == thigh.name and shank.leg and shank.locks
+        ]
+
     def cut(self, joints: Collection[str]) -> list["Chain"]:
         """What is left without those joints."""
         return _joined(self.segments, joints)

@@ -58,12 +58,20 @@ class Skeleton:
             own = {name: stretch.tracks[name].rotation[asked] @ turn for name, turn in mounting.rotations.items()}
             first = own[root][stretch.tracks[root].known[asked] & ~unworn][:1]
             headings = {root: np.where(unworn, np.nan, -heading_rad(first.sum(axis=0)))}
+            joints = {}
             for segment in mounting.chain.hanging:
                 heading = self._heading(stretch, segment)[asked]
                 notes += self._empty_notes(stretch, segment, asked, np.isnan(heading) & ~unworn)
                 heading[unworn] = np.nan
                 headings[segment.name] = headings[segment.parent] + heading
-                angles |= segment.angles_deg(own[segment.parent].mT @ about(2, heading) @ own[segment.name])
+                joints[segment.name] = own[segment.parent].mT @ about(2, heading) @ own[segment.name]
+            for thigh, shank in mounting.chain.thighs:
+                if tissue := mounting.tissues.get(thigh.name):
+                    bone = tissue.to_sensed(joints[thigh.name], joints[shank.name])
+                    own[thigh.name] = own[thigh.name] @ bone
+                    joints[thigh.name], joints[shank.name] = joints[thigh.name] @ bone, bone.mT @ joints[shank.name]
+            for segment in mounting.chain.hanging:
+                angles |= segment.angles_deg(joints[segment.name])
             rotations |= {name: about(2, headings[name]) @ own[name] for name in own}
             roots |= dict.fromkeys(own, root)
             notes += slip_notes(stretch, mounting, asked)

@@ -17,6 +17,7 @@ from .rotations import LEFT, UP, about, degrees_between, frame, turned, unit
 from .setup import Setup, Span
 from .stretch import Reader, Stretch, Track
 from .swaps import swapped_legs, swaps_in_legs
+from .tissue import Tissue, fit_tissue
 
 _HELD_RADPS = 0.35  # RMS: a pose that is held badly, but held
 _LYING_DEG = (45.0, 135.0)
@@ -40,6 +41,7 @@ class Mounting:
     standing_s: Span
     ups: Vectors  # in that standing, in each sensor's axes
     swing_axes: Vectors  # of the swinging segments, where walking was used
+    tissues: dict[str, Tissue]  # of the thighs for which the walking showed it
 
 
 def fit_mountings(reader: Reader, chain: Chain, setup: Setup, notes: list[str]) -> list[Mounting]:
@@ -60,7 +62,7 @@ def _fit(reader: Reader, chain: Chain, setup: Setup, notes: list[str]) -> list[M
         ups = _ups(reader.stretch(*standing_s), chain, standing_s)
         lefts = _by_procedure(reader, chain, setup, ups)
         rotations = {name: frame(ups[name], lefts[name]) @ posed[name] for name in chain.names}
-        return [Mounting(chain, rotations, standing_s, ups, {})]
+        return [Mounting(chain, rotations, standing_s, ups, {}, {})]
 
     standing_s, walking_s = find_standing_and_walking(reader, chain, setup)
     ups = _ups(reader.stretch(*standing_s), chain, standing_s)
@@ -78,7 +80,8 @@ def _fit(reader: Reader, chain: Chain, setup: Setup, notes: list[str]) -> list[M
         ]
         parts = chain.cut([each.joint for each in loose])
         return [mounting for part in parts for mounting in fit_mountings(reader, part, setup, notes)]
-    rows, world = _in_one_world(stretch, chain, joints, walking)
+    rows, throughout = _in_one_world(stretch, chain, joints, walking)
+    world = {name: rotation[rows] for name, rotation in throughout.items()}
     lefts = _by_walking(stretch, chain, rows, world, ups)
     rotations = {name: frame(ups[name], lefts[name]) @ frame(posed[name][2], LEFT).T for name in chain.names}
     for segment in chain.hanging:
@@ -87,7 +90,21 @@ def _fit(reader: Reader, chain: Chain, setup: Setup, notes: list[str]) -> list[M
             rotations[segment.parent] = frame(ups[segment.parent], left) @ frame(posed[segment.parent][2], LEFT).T
     swing_axes = {segment.name: lefts[segment.name] for segment in chain.swinging}
     notes += swapped_legs(chain, joints, rotations)
-    return [Mounting(chain, rotations, standing_s, ups, swing_axes)]
+    tissues = _tissues(stretch, chain, setup, throughout, rotations, walking)
+    return [Mounting(chain, rotations, standing_s, ups, swing_axes, tissues)]
+
+
+def _tissues(
+    stretch: Stretch, chain: Chain, setup: Setup, world: Vectors, rotations: Vectors, walking: Bools
+) -> dict[str, Tissue]:
+    tissues = {}
+    for thigh, shank in chain.thighs:
+        leg = [world[name] @ rotations[name] for name in (thigh.parent, thigh.name, shank.name)]
+        above, below = (turned(world[end], stretch.tracks[end].samples.acc_mps2) for end in (thigh.parent, shank.name))
+        standing = thigh.turn(setup.pose), shank.turn(setup.pose)
+        if tissue := fit_tissue(leg, above - below, standing, walking, stretch.step_s):
+            tissues[thigh.name] = tissue
+    return tissues
 
 
 def swing_axis(rates_radps: Floats, up: Floats) -> Floats:
@@ -154,7 +171,7 @@ def _carried_forward(reader: Reader, chain: Chain, aligned_s: Span, pose_s: Span
 
 
 def _in_one_world(stretch: Stretch, chain: Chain, joints: dict[str, JointFit], walking: Bools) -> tuple[Bools, Vectors]:
-    """The rows of straight walking, and in them each sensor's rotation to the earth frame of the first."""
+    """The rows of straight walking, and in all rows each sensor's rotation to the earth frame of the first."""
     headings = {chain.names[0]: np.zeros(len(stretch.time_s))}
     for segment in chain.hanging:
         headings[segment.name] = headings[segment.parent] + joints[segment.name].heading_rad
@@ -166,7 +183,7 @@ def _in_one_world(stretch: Stretch, chain: Chain, joints: dict[str, JointFit], w
                 f"There is too little straight walking to tell which way {name} faces. Check that every sensor is on "
                 "the segment that it is named after, and record ten brisk steps straight ahead."
             )
-    return rows, {name: about(2, headings[name][rows]) @ stretch.tracks[name].rotation[rows] for name in chain.names}
+    return rows, {name: about(2, headings[name]) @ stretch.tracks[name].rotation for name in chain.names}
 
 
 def _by_walking(stretch: Stretch, chain: Chain, rows: Bools, world: Vectors, ups: Vectors) -> Vectors:
