@@ -24,7 +24,7 @@ _STAIR_STRIDES = 7  # one storey
 _BREATH_S = {"standing": 3.6, "sitting": 4.0} | dict.fromkeys(LYING, 4.6)
 _BREATHS = (1, 2, 3, 5, 8, 13)  # in each variant of a rest
 _ROAD_STEP_S = 0.05
-_ROAD_BOUNCE_M, _ROAD_ROCK_DEG = 0.003, 0.15  # about 0.4 m/s² and 1.5 °/s, as on a car's seat
+_ROAD_BOUNCE_M, _ROAD_ROCK_DEG = 0.003, 0.15  # about 0.25 m/s² and 1.5 °/s, as on a car's seat
 
 
 def _row(**values: float) -> Floats:
@@ -85,7 +85,7 @@ class Repertoire:
         """Breathing, and on the feet swaying about the ankles."""
         random, count = self._random("rest", posture, variant), 2 * _BREATHS[variant] + 1
         time_s = np.r_[0, np.cumsum(_BREATH_S[posture] / 2 * random.uniform(0.85, 1.15, count - 1))]
-        moves = np.outer(np.arange(count) % 2, _row(trunk=-0.5, pelvis=-0.12, thigh=0.02))
+        moves: Floats = (np.arange(count) % 2)[:, None] * _row(trunk=-0.5, pelvis=-0.12, thigh=0.02)
         if posture == "standing":
             leaning = _row(shank=0.3, thigh=0.3, pelvis=0.3, trunk=0.3, head=0.3)
             moves[1:-1] += np.outer(random.standard_normal(count - 2), leaning)
@@ -102,8 +102,8 @@ class Repertoire:
         else:
             move = _row(**{f"{side}_thigh": -10, f"{side}_shank": 14, f"{side}_foot": 12})
         shares = np.r_[0, random.uniform(0.4, 1.2, random.integers(1, 4)), 0]
-        time_s = np.arange(len(shares)) * random.uniform(0.7, 1.3)
-        return Gesture(self.person, time_s, _POSTURES[posture] + np.outer(shares, move), rate_hz=50)
+        time_s = np.arange(len(shares), dtype=np.float64) * random.uniform(0.7, 1.3)
+        return Gesture(self.person, time_s, _POSTURES[posture] + shares[:, None] * move, rate_hz=50)
 
     def _change(self, start: str, end: str, variant: int) -> Gesture:
         """Sitting down, standing up, lying down, sitting up or turning over."""
