@@ -1,11 +1,15 @@
 """Stride length, step length and step width, from the chain of both legs while both feet are down."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ..arrays import Floats
-from ..skeleton import SkeletonMotion
+from ..skeleton import BodyModel, SkeletonMotion
 from ..skeleton.stretch import interpolated
+from .curves import spread_over
 from .parameters import withhold
 from .strides import STEPS
 
@@ -16,6 +20,8 @@ NO_CHAIN = "needs the skeleton of the pelvis and both thighs, shanks and feet"
 NO_SIZE = "needs the person's height"
 # The chain is good to about 5% of a stride, or some centimetres of a short one. Far beyond that, something is wrong.
 _MOST_MISMATCH_SHARE, _MOST_MISMATCH_M = 0.2, 0.15
+# Of a stride: by then the front foot is flat, however long the rear one stays.
+_LONGEST_SUPPORT_SHARE = 0.25
 
 
 def has_both_legs(motion: SkeletonMotion) -> bool:
@@ -28,8 +34,8 @@ def has_both_legs(motion: SkeletonMotion) -> bool:
 
 
 def opposite_strikes(strides: pd.DataFrame) -> pd.DataFrame:
-    """Per stride, `opposite_s`: the other foot's strike within it, if the chain can be read then; or else `why` not."""
-    table = pd.DataFrame({"opposite_s": np.nan, "why": ""}, index=strides.index)
+    """Per stride, the other foot's `strike_s` within it and its next `off_s`, or else `why` there is no step."""
+    table = pd.DataFrame({"strike_s": np.nan, "off_s": np.nan, "why": ""}, index=strides.index)
     for side, own in strides.groupby("foot"):
         other = strides[strides["foot"] != side]
         # Each strike, with the foot off that follows it where that is known.
@@ -51,21 +57,43 @@ def opposite_strikes(strides: pd.DataFrame) -> pd.DataFrame:
             ],
             "",
         )
-        table.loc[own.index, "opposite_s"], table.loc[own.index, "why"] = np.where(why == "", strike_s, np.nan), why
+        table.loc[own.index, "strike_s"] = np.where(why == "", strike_s, np.nan)
+        table.loc[own.index, "off_s"], table.loc[own.index, "why"] = its_off_s, why
     return table
 
 
-def chain_distances(motion: SkeletonMotion, strides: pd.DataFrame, opposite_s: Floats) -> Floats:
+def chain_distances(motion: SkeletonMotion, strides: pd.DataFrame, opposite: pd.DataFrame) -> Floats:
     """(n, 3), as in `CHAIN`. A stride is two steps; the second is split along and across the stride's line."""
     points = motion.positions_m()
-    left_m, right_m = (_footprint_m(points, side) for side in SIDES)
+    apart_m = _footprint_m(points, "left") - _footprint_m(points, "right")
+    longest_s = _LONGEST_SUPPORT_SHARE * strides["stride_time_s"]
+
+    def widest_m(strike_s: "pd.Series[float]", off_s: "pd.Series[float]") -> NDArray[np.complex128]:
+        # The front heel is still rolling on after its strike, and the rear foot follows before it is off. Both make
+        # the step seem shorter, so it is read where it is longest.
+        at_s = spread_over(strike_s.to_numpy(), np.fmin(off_s.to_numpy(), (strike_s + longest_s).to_numpy()))
+        steps_m = (interpolated(at_s.ravel(), motion.time_s, apart_m) @ np.array([1, 1j])).reshape(at_s.shape)
+        return np.asarray(steps_m[np.arange(len(at_s)), np.abs(steps_m).argmax(axis=1)])
+
     to_left = np.where(strides["foot"] == "left", 1, -1)
-    first_m, second_m = (
-        sign * (interpolated(at_s, motion.time_s, left_m - right_m) @ np.array([1, 1j]))
-        for sign, at_s in ((-to_left, opposite_s), (to_left, strides["end_s"].to_numpy()))
-    )
+    first_m = -to_left * widest_m(opposite["strike_s"], strides["foot_off_s"])
+    second_m = to_left * widest_m(strides["end_s"], opposite["off_s"])
     step_m = second_m * np.exp(-1j * np.angle(first_m + second_m))
     return np.column_stack([np.abs(first_m + second_m), step_m.real, to_left * step_m.imag])
+
+
+def stance_note(model: BodyModel, pose: Mapping[str, float]) -> str:
+    """Sensors see only how the legs have turned since the neutral pose, so its width is part of every step's."""
+    rotations = {name: turn[None] for name, turn in model.posed(pose).items()}
+    root = next(iter(rotations))
+    points = SkeletonMotion(
+        np.zeros(1), rotations, pd.DataFrame(), dict.fromkeys(rotations, root), model, []
+    ).positions_m()
+    apart_cm = 100 * np.linalg.norm(points["left_heel"] - points["right_heel"])
+    return (
+        f"Step width assumes that the middles of the heels were {apart_cm:.0f} cm apart in standing. Each centimetre "
+        "more makes it about one too small; give the hips' adduction in a setup file to correct that."
+    )
 
 
 def _footprint_m(points: dict[str, Floats], side: str) -> Floats:

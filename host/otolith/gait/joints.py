@@ -111,8 +111,7 @@ def _measure(joints: Joints, skeleton: Skeleton, recording: Recording, strides: 
         for cycles in joints.cycles.values():
             fill_cycles(cycles, here, motion)
         if both_legs and skeleton.model.lengths_m:
-            opposite_s = opposite.loc[here.index, "opposite_s"].to_numpy()
-            joints.chain.loc[here.index, list(CHAIN)] = chain_distances(motion, here, opposite_s)
+            joints.chain.loc[here.index, list(CHAIN)] = chain_distances(motion, here, opposite.loc[here.index])
     if both_legs and skeleton.model.lengths_m:
         lost = joints.chain["stride_length_m"].isna() & (opposite["why"] == "")
         joints.chain["why"] = opposite["why"].mask(lost, "a joint of the legs has no angles at a foot strike")

@@ -1,0 +1,91 @@
+"""Stride length, step length and step width against optical markers, and against the simulator."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from otolith import analyze
+from otolith.simulation import Gait, simulate_walk
+from otolith.skeleton import Setup
+from tests.validation.skeleton import LEGS, measured_pose
+
+DISTANCES = ["stride_length_m", "step_length_m", "step_width_m"]
+SAME_STRIKE_S = 0.2
+# The data set gives none. At this height the model's legs are about as long as the markers show.
+NEURA_HEIGHT_M = 1.66
+# After its strike the heel has settled, and has not yet risen.
+FOOT_FLAT_S = 0.2
+GAITS = {"limp": Gait(limp=1), "shuffling": Gait.shuffling(), "toe_first": Gait.toe_first()}
+
+
+def marker_strides(trial: Path) -> pd.DataFrame:
+    """The straight strides, with the distances between the heel markers' footprints."""
+    markers, strides = (pd.read_csv(trial / f"ref_{name}.csv") for name in ("markers", "strides"))
+
+    def footprint(foot, strike_s):
+        x, y = (np.interp(strike_s + FOOT_FLAT_S, markers.time_s, markers[f"{foot[0].upper()}HEE_{k}"]) for k in "xy")
+        return x + 1j * y
+
+    rows = []
+    for own in strides[strides.turn == 0].itertuples():
+        other = strides[strides.foot != own.foot]
+        (between_s,) = {at_s for at_s in (*other.ic_s, *other.next_ic_s) if own.ic_s < at_s < own.next_ic_s}
+        start, end = footprint(own.foot, own.ic_s), footprint(own.foot, own.next_ic_s)
+        step = (end - footprint(other.foot.iloc[0], between_s)) * abs(end - start) / (end - start)
+        rows.append((own.foot, own.next_ic_s, abs(end - start), step.real, step.imag * (-1) ** (own.foot == "right")))
+    return pd.DataFrame(rows, columns=["foot", "end_s", *DISTANCES])
+
+
+def marker_pose(trial: Path) -> dict[str, float]:
+    """The legs' spread in standing, from hip to ankle: what a tape measure between the heels would give."""
+    standing = pd.read_csv(trial / "ref_markers.csv").query("1 < time_s < 9").mean()
+    left, right = ({j: standing.filter(like=f"{s}{j}JC_").to_numpy() for j in "HA"} for s in "LR")
+    spread_m = np.linalg.norm(left["A"] - right["A"]) - np.linalg.norm(left["H"] - right["H"])
+    angle_deg = float(np.degrees(np.arcsin(spread_m / 2 / np.linalg.norm(left["H"] - left["A"]))))
+    pose = {f"{side}_hip_adduction_deg": -angle_deg for side in ("left", "right")}
+    return pose | {f"{side}_ankle_inversion_deg": angle_deg for side in ("left", "right")}
+
+
+def errors_cm(found: pd.DataFrame, true: pd.DataFrame) -> pd.DataFrame:
+    """One row for each true stride. It is NaN where the analysis gives no value."""
+    true, found = (table.sort_values("end_s").astype({"foot": str}) for table in (true, found))
+    matched = pd.merge_asof(
+        true[["foot", "end_s"]], found, on="end_s", by="foot", direction="nearest", tolerance=SAME_STRIKE_S
+    )
+    return 100 * (matched[DISTANCES] - true[DISTANCES].to_numpy())
+
+
+def simulated_errors_cm(gait, length_from, *, measured, seeds) -> pd.DataFrame:
+    runs = []
+    for seed in seeds:
+        walk = simulate_walk(gait, strides=20, turns_deg={9: 180}, seed=seed)
+        setup = Setup(height_m=1.75, pose=measured_pose(walk) if measured else {})
+        found = analyze(walk.recording(LEGS, seed=seed), setup=setup, length_from=length_from).strides
+        runs.append(errors_cm(found, walk.strides[walk.strides.steady]))
+    return pd.concat(runs)
+
+
+def described(name: str, errors: pd.DataFrame) -> dict[str, float]:
+    found = {}
+    for column, values in errors.dropna(axis=1, how="all").items():
+        prefix = f"{name}_{column.removesuffix('_m')}"
+        found |= {f"{prefix}_mean_cm": values.mean(), f"{prefix}_sd_cm": values.std(), f"{prefix}_n": values.count()}
+    return found
+
+
+def figures(data: Path) -> dict[str, float]:
+    trial, found = data / "neura/S02_walk", {}
+    for source in ("foot", "skeleton", "fused"):
+        strides = analyze(trial, height_m=NEURA_HEIGHT_M, length_from=source).strides
+        found |= described(f"neura_{source}", errors_cm(strides, marker_strides(trial)))
+    for source in ("skeleton", "fused"):
+        setup = Setup(height_m=NEURA_HEIGHT_M, pose=marker_pose(trial))
+        strides = analyze(trial, setup=setup, length_from=source).strides
+        found |= described(f"neura_{source}_measured_stance", errors_cm(strides, marker_strides(trial)))
+        for pose, measured in {"ideal": False, "measured": True}.items():
+            errors = simulated_errors_cm(Gait(), source, measured=measured, seeds=range(3))
+            found |= described(f"simulated_{source}_{pose}_pose", errors)
+    for name, gait in GAITS.items():
+        found |= described(f"simulated_{name}", simulated_errors_cm(gait, "fused", measured=True, seeds=[0]))
+    return found
