@@ -57,7 +57,7 @@ def test_a_cluster_finishes_although_a_worker_is_killed_in_mid_run(study, tmp_pa
     for number in range(3, 7):
         shutil.copytree(study / "P02", study / f"P0{number}")
     with (
-        LocalCluster(0, host="127.0.0.1", protocol="tcp", dashboard_address=None) as cluster,
+        LocalCluster(n_workers=0, host="127.0.0.1", protocol="tcp", dashboard_address=None) as cluster,
         Client(cluster) as client,
     ):
         command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
