@@ -1,5 +1,9 @@
 """Filling the templates. The modules that draw are imported late, since matplotlib takes half a second."""
 
+import base64
+import hashlib
+from functools import partial
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -14,16 +18,34 @@ from .labels import LABELS, counted, duration, in_small_units, number
 _MOST_UNMATCHED = 20
 
 
-def write_report(analysis: Analysis, path: PathLike) -> Path:
-    """Writes the report on `analysis` as one self-contained HTML file, and returns its path."""
+def write_report(
+    analysis: Analysis,
+    path: PathLike,
+    *,
+    skeleton_s: tuple[float, float] | None = None,
+    video: PathLike | None = None,
+    video_offset_s: float = 0.0,
+) -> Path:
+    """Writes the report on `analysis` as one self-contained HTML file, and returns its path.
+
+    `skeleton_s` is the span that the skeleton plays, of up to five minutes. `video`, in MP4 or WebM, is copied into
+    the page to play beside it; `video_offset_s` is the recording's time at its first frame. The span is by default
+    the video's first minute, or without one 20 s of steady walking.
+    """
     from .drawing import house_style
     from .sections import SECTIONS
+    from .sections.animation import skeleton
 
+    shown = None if video is None else Path(video)
+    fills = SECTIONS | {"skeleton": partial(skeleton, span_s=skeleton_s, video=shown, video_offset_s=video_offset_s)}
     with house_style():
-        sections = {name: content for name, fill in SECTIONS.items() if (content := fill(analysis)) is not None}
+        sections = {name: content for name, fill in fills.items() if (content := fill(analysis)) is not None}
     start_utc = analysis.summary["start_utc"]
     started = start_utc and f"{pd.Timestamp(start_utc):%Y-%m-%d %H:%M:%S} UTC"
-    return _write(path, "report.html", {**analysis.summary, "started": started, "sections": sections})
+    script = (
+        files(__package__).joinpath("templates", "skeleton.js").read_text("utf-8") if "skeleton" in sections else ""
+    )
+    return _write(path, "report.html", {**analysis.summary, "started": started, "sections": sections}, script)
 
 
 def write_comparison(comparison: Comparison, path: PathLike) -> Path:
@@ -41,7 +63,8 @@ def write_comparison(comparison: Comparison, path: PathLike) -> Path:
     return _write(path, "comparison.html", {**comparison.summary, **tables, **plots, "unmatched": unmatched})
 
 
-def _write(path: PathLike, template: str, values: dict[str, Any]) -> Path:
+def _write(path: PathLike, template: str, values: dict[str, Any], script: str = "") -> Path:
+    """The page's policy lets no script run but `script`, which it knows by its hash."""
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
@@ -50,7 +73,9 @@ def _write(path: PathLike, template: str, values: dict[str, Any]) -> Path:
         lstrip_blocks=True,
     )
     templates.filters.update(number=number, duration=duration, in_small_units=in_small_units, counted=counted)
-    page = templates.get_template(template).render(values, labels=LABELS)
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    script_hash = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    page = templates.get_template(template).render(values, labels=LABELS, script=script, script_hash=script_hash)
     # A file name need not be valid Unicode.
     write_text(Path(path), page.encode(errors="replace").decode())
     return Path(path)

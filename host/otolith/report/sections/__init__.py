@@ -7,12 +7,15 @@ from collections.abc import Callable
 from typing import Any
 
 from ...gait import Analysis
-from . import curves, phases, tables, timeline, words
+from . import animation, curves, joints, phases, tables, timeline, words
 
 SECTIONS: dict[str, Callable[[Analysis], dict[str, Any] | None]] = {
     "summary": words.summary,
     "phases": phases.phases,
     "steady": tables.steady,
+    "skeleton": animation.skeleton,
+    "angles": joints.angle_cycles,
+    "ranges": joints.range_of_motion,
     "cycles": curves.mean_cycles,
     "path": curves.foot_path,
     "strides": timeline.stride_by_stride,

@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from ...gait import Analysis
-from ...gait.strides import TURN_DEG
+from ...gait.strides import STEPS, TURN_DEG
 from ..labels import LABELS
 
 _MOST_BOUTS = 20
@@ -22,33 +22,39 @@ _GROUPS = {
 }
 _SETTINGS = {
     "height_m": ("Height (m)", "not given"),
+    "length_from": ("Lengths from", "default"),
+    "setup": ("Setup of the skeleton", "not given"),
     "segment": ("Place of a lone sensor", "from the sensors’ names"),
     "strike_rule": ("Rule for foot strike", "default"),
     "off_rule": ("Rule for foot off", "default"),
 }
 
 
-def steady(analysis: Analysis) -> dict[str, Any]:
+def steady(analysis: Analysis) -> dict[str, Any] | None:
     """Parameters that some side has, by group; and the others by reason, so that no row is all dashes."""
     feet = [foot["steady"] for foot in analysis.summary["feet"].values()]
+    if not feet:
+        return None
     groups, absent = defaultdict(list), defaultdict(list)
     for group, names in _GROUPS.items():
         for name in (name for name in names if name in feet[0]):
             if any(foot[name]["n"] for foot in feet):
                 groups[group].append(name)
-            else:
+            elif name not in STEPS:  # most recordings have too few sensors for them, which is no cause for alarm
                 absent[feet[0][name]["reason"]].append(LABELS[name].name.lower())
     return {"groups": groups, "absent": absent, "turn_deg": TURN_DEG}
 
 
-def bouts(analysis: Analysis) -> dict[str, Any]:
+def bouts(analysis: Analysis) -> dict[str, Any] | None:
+    if analysis.bouts.empty:
+        return None
     return {"longest": analysis.bouts.nlargest(_MOST_BOUTS, "duration_s").sort_index().to_dict("records")}
 
 
 def quality(analysis: Analysis) -> dict[str, Any]:
     counts = {}
-    for column in ("reason", "opposite_reason"):
-        reasons = analysis.strides[column].str.split("; ").explode()
+    for column in ("reason", "opposite_reason", "step_reason"):
+        reasons = analysis.strides[column].astype(str).str.split("; ").explode()
         counts[f"{column}s"] = reasons[reasons != ""].value_counts().to_dict()
     return {**counts, "with_terrain": set(analysis.strides.dropna(subset="terrain")["foot"])}
 
@@ -57,5 +63,5 @@ def settings(analysis: Analysis) -> dict[str, Any]:
     rows = {}
     for key, value in analysis.summary["settings"].items():
         name, unset = _SETTINGS.get(key, (key.replace("_", " ").capitalize(), "default"))
-        rows[name] = unset if value is None else value
+        rows[name] = unset if value is None or value is False else "given" if value is True else value
     return {"rows": rows}

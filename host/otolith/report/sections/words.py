@@ -18,8 +18,11 @@ _DIFFERENCES = {
 
 def summary(analysis: Analysis) -> dict[str, Any]:
     results = analysis.summary
+    sentences = ["The recording gives joint angles, but no strides."]
+    if results["feet"]:
+        sentences = [_amount(results), *_pace(results["feet"]), *_sides(results), *_regularity(results["feet"])]
     return {
-        "sentences": [_amount(results), *_pace(results["feet"]), *_sides(results), *_regularity(results["feet"])],
+        "sentences": sentences,
         "doubts": bool(results["notes"]) or bool((analysis.strides["reason"] != "").any()),
     }
 

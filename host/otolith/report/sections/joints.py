@@ -1,0 +1,79 @@
+"""Joint angles over the gait cycle, and their range of motion."""
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...gait import Analysis
+from ..drawing import add_legend, data_url, panels
+from .curves import draw_cycle, side_keys
+
+_PANELS_PER_FIGURE = 12  # fits on a printed page
+# So that an angle which hardly moves looks so.
+_LEAST_SPAN_DEG = 20
+
+
+class Angle(NamedTuple):
+    name: str
+    columns: dict[str, str]  # by side; the spine's have none, and stand under ""
+
+
+def joint_angles(analysis: Analysis) -> list[Angle]:
+    """Left with right, three to a joint, and the legs first."""
+    if not (analysis._joints and analysis._joints.skeleton):
+        return []
+    angles: dict[str, dict[str, str]] = {}
+    for segment in sorted(analysis._joints.skeleton.model.segments.values(), key=lambda segment: not segment.leg):
+        for column in (motion.column for motion in segment.motions if motion.column in analysis._joints.columns):
+            side = side_of(column)
+            name = column.removeprefix(f"{side}_").removesuffix("_deg").replace("_", " ").capitalize()
+            angles.setdefault(name, {})[side] = column
+    return [Angle(*angle) for angle in angles.items()]
+
+
+def side_of(name: str) -> str:
+    return next((side for side in ("left", "right") if name.startswith(f"{side}_")), "")
+
+
+def _by_side(angle: Angle, tables: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    columns = {side: angle.columns.get(side, angle.columns.get("")) for side in tables}
+    return {side: tables[side][column] for side, column in columns.items() if column and column in tables[side]}
+
+
+def angle_cycles(analysis: Analysis) -> dict[str, Any] | None:
+    whole = {
+        side: {
+            column: lines[known]
+            for column, lines in cycles.angles_deg.items()
+            if (known := np.isfinite(lines).all(axis=1)).any()
+        }
+        for side, cycles in analysis._angle_cycles.items()
+    }
+    curves = [(angle.name, own) for angle in joint_angles(analysis) if (own := _by_side(angle, whole))]
+    pages = [curves[first : first + _PANELS_PER_FIGURE] for first in range(0, len(curves), _PANELS_PER_FIGURE)]
+    return {"figures": [_figure(analysis, page) for page in pages]} if pages else None
+
+
+def _figure(analysis: Analysis, curves: list[tuple[str, dict[str, Any]]]) -> dict[str, Any]:
+    """The plot, and where each panel lies in it for the cursor: left, top, width and height in percent."""
+    figure, grid = panels(len(curves), 1.6, columns=3)
+    for axes, (name, lines) in zip(grid, curves, strict=True):
+        draw_cycle(axes, analysis, lines, re.sub(r"[^A-Za-z0-9]+", " ", name) + " (°)", "")
+        low, high = axes.get_ylim()
+        spare = max(0, _LEAST_SPAN_DEG - (high - low)) / 2
+        axes.set_ylim(low - spare, high + spare)
+    for axes in grid[:-3]:
+        axes.set_xlabel("")
+    plot = data_url(add_legend(figure, side_keys(sorted({side for _, lines in curves for side in lines}))))
+    boxes = [100 * np.array([box.x0, 1 - box.y1, box.width, box.height]) for box in (a.get_position() for a in grid)]
+    return {
+        "plot": plot,
+        "panels": [(box.round(2), list(lines)) for box, (_, lines) in zip(boxes, curves, strict=True)],
+    }
+
+
+def range_of_motion(analysis: Analysis) -> dict[str, Any] | None:
+    ranges = analysis.summary["range_of_motion"]
+    rows = {angle.name: own for angle in joint_angles(analysis) if (own := _by_side(angle, ranges))}
+    return {"rows": rows, "sides": sorted({side for own in rows.values() for side in own})} if rows else None
