@@ -12,7 +12,7 @@ from otolith.gait import joint_spans, joints
 from otolith.simulation import Gait, simulate_walk
 from otolith.skeleton import Setup
 from tests.gait.walks import FEET, recording_of, repeated
-from tests.validation.distances import errors_cm
+from tests.validation.distances import NEURA_HEIGHT_M, errors_cm, marker_pose, marker_strides
 from tests.validation.skeleton import LEGS, measured_pose
 
 STEPS = ["step_length_m", "step_width_m"]
@@ -99,6 +99,15 @@ def test_steps_need_a_height_which_the_recording_may_hold():
     wrong = analyze(replace(worn(), height_m=1.75), height_m=1.0).strides.query("steady == 1")
     assert wrong[STEPS].isna().all(axis=None)
     assert wrong.step_reason.str.contains("disagree").all()
+
+
+def test_a_real_wide_stance_gives_widths_only_once_it_is_measured(public_data):
+    trial = public_data / "neura/S02_walk"
+    unmeasured = analyze(trial, height_m=NEURA_HEIGHT_M)
+    assert unmeasured.strides.step_width_m.isna().all()
+    assert any(note.startswith("No step width") for note in unmeasured.summary["notes"])
+    measured = analyze(trial, setup=Setup(height_m=NEURA_HEIGHT_M, pose=marker_pose(trial)))
+    assert (errors_cm(measured.strides, marker_strides(trial)).abs().mean(skipna=False) < [2, 2, 4]).all()
 
 
 def test_running_has_no_steps():

@@ -76,8 +76,10 @@ def described(name: str, errors: pd.DataFrame) -> dict[str, float]:
 
 def figures(data: Path) -> dict[str, float]:
     trial, found = data / "neura/S02_walk", {}
+    # Said outright, since the analysis would otherwise withhold the widths that follow from it.
+    ideal = Setup(height_m=NEURA_HEIGHT_M, pose={"left_hip_adduction_deg": 0, "right_hip_adduction_deg": 0})
     for source in ("foot", "skeleton", "fused"):
-        strides = analyze(trial, height_m=NEURA_HEIGHT_M, length_from=source).strides
+        strides = analyze(trial, setup=ideal, length_from=source).strides
         found |= described(f"neura_{source}", errors_cm(strides, marker_strides(trial)))
     for source in ("skeleton", "fused"):
         setup = Setup(height_m=NEURA_HEIGHT_M, pose=marker_pose(trial))

@@ -15,7 +15,7 @@ from ..recording import Recording, open_recording
 from ..skeleton import Setup, SkeletonMotion, load_setup
 from .bouts import CLOCKS_AGREE_S, bout_table, number_bouts
 from .curves import Cycles, Excerpt
-from .distances import LENGTH_SOURCES, SIDES, stance_note, with_distances
+from .distances import LENGTH_SOURCES, SIDES, check_stance, with_distances
 from .foot import foot_walking
 from .joint_cycles import AngleCycles
 from .joints import Joints, measure_joints
@@ -129,7 +129,7 @@ def analyze(
         )
     table = with_distances(strides, joints.chain, length_from)[list(COLUMNS)]
     if joints.skeleton and table["step_width_m"].notna().any():
-        notes.append(stance_note(joints.skeleton.model, setup.pose if setup else {}))
+        notes.append(check_stance(table, joints.skeleton.model, setup.pose if setup else {}))
     bouts = bout_table(table)
     settings = {
         "height_m": height_m,

@@ -22,6 +22,8 @@ NO_SIZE = "needs the person's height"
 _MOST_MISMATCH_SHARE, _MOST_MISMATCH_M = 0.2, 0.15
 # Of a stride: by then the front foot is flat, however long the rear one stays.
 _LONGEST_SUPPORT_SHARE = 0.25
+# Half of a heel's width. Few people walk narrower than that, but many stand wider than their hips.
+_NARROWEST_M = 0.03
 
 
 def has_both_legs(motion: SkeletonMotion) -> bool:
@@ -82,14 +84,24 @@ def chain_distances(motion: SkeletonMotion, strides: pd.DataFrame, opposite: pd.
     return np.column_stack([np.abs(first_m + second_m), step_m.real, to_left * step_m.imag])
 
 
-def stance_note(model: BodyModel, pose: Mapping[str, float]) -> str:
-    """Sensors see only how the legs have turned since the neutral pose, so its width is part of every step's."""
+def check_stance(strides: pd.DataFrame, model: BodyModel, pose: Mapping[str, float]) -> str:
+    """Sensors see only how the legs have turned since the neutral pose, so its width is part of every step's.
+
+    Returns a note that says so, and empties the widths if they show that an unmeasured stance was wide.
+    """
     rotations = {name: turn[None] for name, turn in model.posed(pose).items()}
-    root = next(iter(rotations))
+    root, widths_m = next(iter(rotations)), strides["step_width_m"]
     points = SkeletonMotion(
         np.zeros(1), rotations, pd.DataFrame(), dict.fromkeys(rotations, root), model, []
     ).positions_m()
     apart_cm = 100 * np.linalg.norm(points["left_heel"] - points["right_heel"])
+    if not any(column.endswith("hip_adduction_deg") for column in pose) and widths_m.median() < _NARROWEST_M:
+        why = "the person seems to have stood with the feet wide apart"
+        withhold(strides, widths_m.notna().to_numpy(), ["step_width_m"], why, told_in="step_reason")
+        return (
+            f"No step width: either the person stood with the heels much more than {apart_cm:.0f} cm apart, or they walk "
+            "on one line. Give the hips' adduction in standing in a setup file, even if it is zero."
+        )
     return (
         f"Step width assumes that the middles of the heels were {apart_cm:.0f} cm apart in standing. Each centimetre "
         "more makes it about one too small; give the hips' adduction in a setup file to correct that."
