@@ -4,6 +4,8 @@
 
 // 0.2 rad/s: above any bias that the node can learn, below the sway of a slow walker's pelvis.
 #define MOVING_RATE_SQUARED_Q16 2621
+// 0.7 rad/s: a foot that goes anywhere turns faster than this, and one that fidgets mostly does not.
+#define FOOT_MOVING_RATE_SQUARED_Q16 32113
 // A quarter of g: a tap or a jolt, but not the scale error of an uncalibrated chip.
 #define JOLT_EXCESS_Q8 128
 // 1.5 rad/s: a swinging foot, but not one that shifts.
@@ -34,7 +36,9 @@ static void count(otl_activity *activity, uint32_t index, uint32_t steps) {
 }
 
 int otl_activity_update(otl_activity *activity, const otl_stance *stance, uint32_t index) {
+    int32_t moving_rate_squared_q16 = MOVING_RATE_SQUARED_Q16;
     if (activity->step_rule == OTL_STEPS_FOOT) {
+        moving_rate_squared_q16 = FOOT_MOVING_RATE_SQUARED_Q16;
         if (stance->rate_squared_q16 > SWING_RATE_SQUARED_Q16) {
             activity->primed = 1;
         } else if (activity->primed && stance->in_stance) {
@@ -50,7 +54,7 @@ int otl_activity_update(otl_activity *activity, const otl_stance *stance, uint32
             count(activity, index, 1);
         }
     }
-    int moving = stance->rate_squared_q16 > MOVING_RATE_SQUARED_Q16 || otl_abs(stance->excess_q8) > JOLT_EXCESS_Q8;
+    int moving = stance->rate_squared_q16 > moving_rate_squared_q16 || otl_abs(stance->excess_q8) > JOLT_EXCESS_Q8;
     activity->moving_samples += (uint32_t)moving;
     return moving;
 }

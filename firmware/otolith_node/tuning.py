@@ -13,7 +13,7 @@ TIME_CONSTANT_MS = 3000
 BIAS_TIME_MS = 50000
 
 # Kept around each movement in daily-life mode: enough standing for the analysis to find its bearings.
-_MARGIN_S = 3
+_MARGIN_S = 2
 _MICRO_MPS2_PER_G = 9806650
 _PICO_RAD_PER_DEGREE = 17453292520
 _UNCALIBRATED = {"matrix_ppm": [1000000, 0, 0, 0, 1000000, 0, 0, 0, 1000000], "bias_micro": [0, 0, 0]}

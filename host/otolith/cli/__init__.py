@@ -11,6 +11,7 @@ _TASKS = {
     "Handle nodes": ["devices", "flash", "configure", "status", "download", "erase"],
     "Analyse recordings": ["analyze", "batch", "compare", "export", "export-motion"],
     "Work with one sensor": ["calibrate", "orient", "still", "track"],
+    "Run other estimators": ["phase", "balance", "vertical"],
 }
 
 
