@@ -73,7 +73,7 @@ def chain_distances(motion: SkeletonMotion, strides: pd.DataFrame, opposite: pd.
     def widest_m(strike_s: "pd.Series[float]", off_s: "pd.Series[float]") -> NDArray[np.complex128]:
         # The front heel is still rolling on after its strike, and the rear foot follows before it is off. Both make
         # the step seem shorter, so it is read where it is longest.
-        at_s = spread_over(strike_s.to_numpy(), np.fmin(off_s.to_numpy(), (strike_s + longest_s).to_numpy()))
+        at_s = spread_over(np.asarray(strike_s), np.asarray(np.fmin(off_s, strike_s + longest_s)))
         steps_m = (interpolated(at_s.ravel(), motion.time_s, apart_m) @ np.array([1, 1j])).reshape(at_s.shape)
         return np.asarray(steps_m[np.arange(len(at_s)), np.abs(steps_m).argmax(axis=1)])
 
@@ -99,8 +99,8 @@ def check_stance(strides: pd.DataFrame, model: BodyModel, pose: Mapping[str, flo
         why = "the person seems to have stood with the feet wide apart"
         withhold(strides, widths_m.notna().to_numpy(), ["step_width_m"], why, told_in="step_reason")
         return (
-            f"No step width: either the person stood with the heels much more than {apart_cm:.0f} cm apart, or they walk "
-            "on one line. Give the hips' adduction in standing in a setup file, even if it is zero."
+            f"No step width: either the person stood with the heels much more than {apart_cm:.0f} cm apart, or "
+            "they walk on one line. Give the hips' adduction in standing in a setup file, even if it is zero."
         )
     return (
         f"Step width assumes that the middles of the heels were {apart_cm:.0f} cm apart in standing. Each centimetre "

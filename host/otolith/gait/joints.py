@@ -104,7 +104,7 @@ def _measure(joints: Joints, skeleton: Skeleton, recording: Recording, strides: 
     opposite, notes, both_legs = opposite_strikes(strides), [], False
     for span, motion in joints.motions():
         notes += motion.notes[len(skeleton.notes) :]
-        joints.columns, both_legs = list(motion.angles)[1:], has_both_legs(motion)
+        joints.columns, both_legs = motion.angles.columns[1:].tolist(), has_both_legs(motion)
         if joints.kept is not None:
             joints.kept.append(_within(motion, span))
         here = strides[strides["start_s"].between(*span, inclusive="left")]
