@@ -53,6 +53,7 @@ def skeleton(
     angles = [angle for angle in joint_angles(analysis) if set(angle.columns.values()) <= set(motion.angles)]
     return {
         "names": [angle.name for angle in angles],
+        "end_s": time_s[-1],
         "sized": bool(motion.model.lengths_m),
         "parts": len(set(motion.roots.values())),
         "video": video and _data_url(video),
