@@ -1,0 +1,144 @@
+"""Wear, posture and walking for each local day."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..recording import Recording, Sensor
+from ..zones import zone_named
+from .calendar import HOUR_S, covered_s, cut_at_hours, hours_between
+from .posture import POSTURE_SEGMENTS, Postures, postures
+from .seconds import summarise_seconds
+from .walking import COUNTS, MEANS, counted_once, measured_bouts, totals, walking_sensor
+from .wear import wear
+
+FILES = ("days.csv", "days_by_bout_length.csv", "hours.csv", "wear.csv", "postures.csv", "sit_to_stand.csv")
+"""All that `DailyLife.tables` may hold."""
+
+_SHORTEST_S = HOUR_S
+# Ten hours is the usual rule (Troiano et al., 2008). Counted by day only, a night's sleep cannot meet it.
+_VALID_WEAR_H, _DAYTIME_H = 10, (7, 22)
+# Fewer do not average out what differs from day to day.
+_FEWEST_VALID_DAYS = 3
+_BOUT_LENGTHS_S = {"under 10 s": 0, "10 to 30 s": 10, "30 to 60 s": 30, "60 s or more": 60}
+# Beyond this, walking may fall in the wrong hour often enough to matter.
+_CLOCK_DOUBT_S = 60.0
+_POSTURES = {"upright_s": "upright", "sitting_s": "sitting", "lying_s": "lying", "posture_unknown_s": "unknown"}
+_WALKING = ["walking_s", "bouts", *COUNTS, *MEANS]
+
+
+@dataclass(frozen=True, eq=False)
+class DailyLife:
+    """The days of a long recording, as docs/daily-life.md describes them."""
+
+    tables: dict[str, pd.DataFrame]
+    """By file name."""
+    summary: dict[str, Any]
+    notes: list[str]
+
+
+def daily_life(
+    recording: Recording, bouts: pd.DataFrame, strides: pd.DataFrame | None, *, time_zone: str | None
+) -> DailyLife | None:
+    """None for a recording of under an hour. `strides` is None if the bouts are from the lower back."""
+    zone_name = time_zone or recording.time_zone
+    zone = zone_named(zone_name) if zone_name else None
+    sensor = walking_sensor(recording, strides)
+    if sensor is None:
+        return None
+    seconds = summarise_seconds(sensor)
+    if (seconds.end_s - seconds.start_s).sum() < _SHORTEST_S:
+        return None
+    hours = hours_between(seconds.start_s[0], seconds.end_s[-1], recording.start_utc, zone)
+    states = wear(seconds)
+    worn = states[states["state"] == "worn"]
+    hours["recorded_s"] = covered_s(hours, states[states["state"] != "not recorded"])
+    hours["wear_s"] = covered_s(hours, worn)
+
+    posed = next((recording.sensors[name] for name in POSTURE_SEGMENTS if name in recording.sensors), None)
+    poses = postures(seconds if posed is sensor else summarise_seconds(posed)) if posed else None
+    for column, name in _POSTURES.items():
+        hours[column] = covered_s(hours, poses.intervals[poses.intervals["posture"] == name]) if poses else np.nan
+
+    walks = measured_bouts(counted_once(bouts, recording, sensor), strides)
+    counts = covered_s(walks, worn) > walks["duration_s"] / 2
+    pieces = cut_at_hours(walks[counts], hours)
+    local = bool(recording.start_utc and zone)
+    days = _days(hours, pieces, poses, local)
+    by_length = _by_bout_length(days, pieces)
+    hours = hours.join(totals(pieces, ["row"], hours.index)[["walking_s", "steps"]])
+    hours.loc[hours["wear_s"] == 0, ["walking_s", "steps"]] = np.nan
+
+    found = [days, by_length, hours, states, *((poses.intervals, poses.sit_to_stand) if poses else ())]
+    valid = days[days["valid"] == 1]
+    summary = {
+        "days": len(days),
+        "valid_days": len(valid),
+        "days_are": "local days" if local else "UTC days" if recording.start_utc else "24 hours from the first sample",
+        "time_zone": zone_name if local else None,
+        "wear_sensor": sensor.name,
+        "posture_sensor": posed.name if posed else None,
+        "valid_day": {"wear_h": _VALID_WEAR_H, "between_h": list(_DAYTIME_H) if local else None},
+        "means": _means(valid.loc[:, "recorded_s":].drop(columns="reason")),
+        "means_by_bout_length": {
+            name: _means(by_length.loc[(by_length["bout_length"] == name) & (by_length["valid"] == 1), _WALKING])
+            for name in _BOUT_LENGTHS_S
+        },
+    }
+    notes = _notes(recording, sensor, local, len(valid), unworn_bouts=int((~counts).sum()))
+    return DailyLife(dict(zip(FILES, found, strict=False)), summary, notes)
+
+
+def _days(hours: pd.DataFrame, pieces: pd.DataFrame, poses: Postures | None, local: bool) -> pd.DataFrame:
+    by_day = hours.groupby("day")
+    days = by_day.agg({"date": "first", "start_s": "min", "end_s": "max", "recorded_s": "sum", "wear_s": "sum"})
+    daytime = hours["hour"].between(*_DAYTIME_H, inclusive="left") | (not local)
+    days["daytime_wear_s"] = (hours["wear_s"] * daytime).groupby(hours["day"]).sum()
+    valid = days["daytime_wear_s"] >= _VALID_WEAR_H * HOUR_S
+    days.insert(1, "valid", valid.astype(int))
+    days = days.join(totals(pieces, ["day"], days.index))
+    days.loc[days["wear_s"] == 0, _WALKING] = np.nan
+
+    days = days.join(by_day[list(_POSTURES)].sum(min_count=1))
+    rises = poses.sit_to_stand if poses else pd.DataFrame(columns=["start_s", "duration_s"], dtype=float)
+    rise_s = rises["duration_s"].groupby(np.searchsorted(days["start_s"], rises["start_s"], "right"))
+    days["sit_to_stands"] = rise_s.size().reindex(days.index, fill_value=0).astype("Int64")
+    days["sit_to_stand_s"] = rise_s.median()
+    # A day on which no posture was told is not a day without sitting.
+    told = ["upright_s", "sitting_s", "lying_s"]
+    days.loc[days[told].sum(axis=1) == 0, [*told, "sit_to_stands"]] = np.nan
+
+    between = " between {:02}:00 and {:02}:00".format(*_DAYTIME_H) if local else ""
+    days["reason"] = np.where(valid, "", f"worn for under {_VALID_WEAR_H} h{between}")
+    return days.astype({"bouts": "Int64"}).reset_index()
+
+
+def _by_bout_length(days: pd.DataFrame, pieces: pd.DataFrame) -> pd.DataFrame:
+    names, keys = np.array(list(_BOUT_LENGTHS_S)), ["day", "bout_length"]
+    lengths = names[np.searchsorted(list(_BOUT_LENGTHS_S.values()), pieces["duration_s"], "right") - 1]
+    index = pd.MultiIndex.from_product([days.loc[days["wear_s"] > 0, "day"], names.tolist()], names=keys)
+    table = totals(pieces.assign(bout_length=lengths), keys, index).reset_index()
+    return days[["day", "date", "valid"]].merge(table, on="day")
+
+
+def _means(days: pd.DataFrame) -> dict[str, float | None]:
+    return {str(name): None if np.isnan(mean) else round(mean, 4) for name, mean in days.astype(float).mean().items()}
+
+
+def _notes(recording: Recording, sensor: Sensor, local: bool, valid_days: int, *, unworn_bouts: int) -> list[str]:
+    notes = []
+    if recording.start_utc is None:
+        notes.append("The recording does not say when it began, so its days are 24 hours each from the first sample.")
+    elif not local:
+        notes.append("No time zone is known, so days run from midnight UTC. Give --time-zone for local days.")
+    if recording.start_utc and sensor.timing_uncertainty_s > _CLOCK_DOUBT_S:
+        notes.append(f"{sensor.name}: its clock may be off by over a minute, and the days' limits with it.")
+    if unworn_bouts:
+        notes.append(f"The days leave out bouts during which {sensor.name} was not worn: {unworn_bouts:,}.")
+    if not valid_days:
+        notes.append(f"No day has the {_VALID_WEAR_H} hours of wear that make it valid, so there are no daily means.")
+    elif valid_days < _FEWEST_VALID_DAYS:
+        notes.append(f"Fewer than {_FEWEST_VALID_DAYS} days are valid, so their means may not be this person's usual.")
+    return notes

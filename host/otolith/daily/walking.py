@@ -1,0 +1,90 @@
+"""Bouts from the feet or from the lower back in one form, and their totals."""
+
+import numpy as np
+import pandas as pd
+
+from ..recording import Recording, Sensor
+
+COUNTS = ("steps", "turns", "stair_steps_up", "stair_steps_down")
+MEANS = ("speed_mps", "cadence_spm", "stride_length_m", "stride_time_cv_pct", "step_time_cv_pct")
+# As from the lower back.
+_TURN_DEG = 45.0
+_FEWEST_STEADY = 5
+
+
+def walking_sensor(recording: Recording, strides: pd.DataFrame | None) -> Sensor | None:
+    """The sensor that gave the most walking: a day is only as complete as its wear."""
+    names = ["pelvis", "trunk"]
+    if strides is not None:
+        found = [f"{side}_{segment}" for side, segment in strides[["foot", "sensor"]].value_counts().index]
+        names = [*found, *(f"{side}_{segment}" for segment in ("foot", "shank") for side in ("left", "right")), *names]
+    return next((recording.sensors[name] for name in [*names, *recording.sensors] if name in recording.sensors), None)
+
+
+def counted_once(bouts: pd.DataFrame, recording: Recording, sensor: Sensor) -> pd.DataFrame:
+    """Without the other foot's own bouts where, for all that the clocks tell, they may be this foot's again."""
+    side, _, _ = sensor.name.partition("_")
+    if "foot" not in bouts or side not in ("left", "right"):
+        return bouts
+    own = bouts["foot"].isin([side, "both"])
+    kept, others = bouts[own].sort_values("start_s"), bouts[~own]
+    start_s, end_s = others["start_s"].to_numpy(float), others["end_s"].to_numpy(float)
+    doubt_s = sensor.timing_uncertainty_at(start_s)
+    opposite = "right" if side == "left" else "left"
+    for name in (f"{opposite}_foot", f"{opposite}_shank"):
+        if name in recording.sensors:
+            doubt_s = doubt_s + recording.sensors[name].timing_uncertainty_at(start_s)
+            break
+    alone = np.searchsorted(kept["start_s"], end_s + doubt_s) == np.searchsorted(kept["end_s"], start_s - doubt_s)
+    return pd.concat([kept, others[alone]])
+
+
+def measured_bouts(bouts: pd.DataFrame, strides: pd.DataFrame | None) -> pd.DataFrame:
+    """`start_s`, `end_s`, `duration_s`, `COUNTS` and `MEANS`; empty where the sensors do not give them."""
+    if strides is not None and len(strides):
+        found = _from_strides(strides)
+        bouts = bouts.join(found[found.columns.difference(bouts.columns)], on="bout")
+    table = bouts.reindex(columns=["start_s", "end_s", *COUNTS, *MEANS]).astype(float)
+    table = table.assign(duration_s=table["end_s"] - table["start_s"])
+    return table[table["duration_s"] > 0].sort_values("start_s", ignore_index=True)
+
+
+def _from_strides(strides: pd.DataFrame) -> pd.DataFrame:
+    strides = strides.sort_values(["bout", "foot", "start_s"], ignore_index=True)
+    bout, foot = strides["bout"], strides["foot"]
+    feet = foot.groupby(bout).nunique()
+    # A foot's first step ends no stride, and a lone foot takes every other step.
+    table = pd.DataFrame({"steps": (bout.groupby(bout).size() + feet) * 2 / feet})
+
+    way = np.sign(strides["turn_deg"].fillna(0)) * strides["turn"]
+    curve = ((way.diff() != 0) | (bout.diff() != 0) | (foot != foot.shift())).cumsum()
+    turned = (way != 0) & ~curve.duplicated() & (strides["turn_deg"].groupby(curve).transform("sum").abs() >= _TURN_DEG)
+    table["turns"] = turned.groupby([bout, foot]).sum().groupby("bout").max()
+    table["turns"] = table["turns"].where(strides["turn_deg"].notna().groupby(bout).any())
+
+    terrain = strides["terrain"]
+    seeing = terrain.isin(["level", "stairs_up", "stairs_down"]).groupby([bout, foot]).any().groupby("bout").sum()
+    for direction in ("up", "down"):
+        on_stairs = terrain.isin([f"stairs_{direction}"]).groupby(bout).sum()
+        table[f"stair_steps_{direction}"] = on_stairs * 2 / seeing.where(seeing > 0)
+
+    steady_s = strides["stride_time_s"].where(strides["steady"] == 1).groupby([bout, foot])
+    cv_pct = (100 * steady_s.std() / steady_s.mean()).where(steady_s.count() >= _FEWEST_STEADY)
+    return table.assign(stride_time_cv_pct=cv_pct.groupby("bout").mean())
+
+
+def totals(pieces: pd.DataFrame, keys: list[str], index: "pd.Index[int] | pd.MultiIndex") -> pd.DataFrame:
+    """Of the pieces of bouts that `cut_at_hours` gives, for each entry of `index`, which holds values of `keys`."""
+    groups = [pieces[key] for key in keys]
+    time_s = pieces["duration_s"] * pieces["share"]
+    table = pd.DataFrame({"walking_s": time_s, "bouts": pieces["opens"].astype(int)}).groupby(groups).sum()
+    table = table.reindex(index, fill_value=0)
+    for name in COUNTS:
+        sums = (pieces[name] * pieces["share"]).groupby(groups).sum(min_count=1)
+        # No walking is no steps; but stairs that the sensors cannot see are not zero stairs.
+        none = 0 if name == "steps" or pieces[name].notna().any() else np.nan
+        table[name] = sums.reindex(index, fill_value=none).astype(float).round().astype("Int64")
+    for name in MEANS:
+        known_s = time_s.where(pieces[name].notna())
+        table[name] = (pieces[name] * known_s).groupby(groups).sum() / known_s.groupby(groups).sum(min_count=1)
+    return table
