@@ -63,6 +63,14 @@ static void render(const otl_writer *writer, uint32_t *words) {
     otl_copy(block + OTL_AT_PAYLOAD + records_at, writer->records, writer->record_bytes);
 }
 
+// The queue is the pre-trigger buffer: what still waits in it is recent enough to keep.
+static void keep_around_now(otl_writer *writer) {
+    for (volatile uint8_t *kept = writer->kept; kept < writer->kept + OTL_QUEUE_BLOCKS; kept++) {
+        *kept = 1;
+    }
+    writer->keep_before_index = writer->next_index + writer->margin_samples;
+}
+
 void otl_writer_close(otl_writer *writer) {
     if (!writer->samples && !writer->record_bytes) {
         return;
@@ -74,11 +82,7 @@ void otl_writer_close(otl_writer *writer) {
     render(writer, writer->queue[slot]);
     writer->kept[slot] = writer->noted || writer->next_index - writer->samples < writer->keep_before_index;
     if (writer->moved || !writer->margin_samples) {
-        // The queue is the pre-trigger buffer: what still waits in it is recent enough to keep.
-        for (volatile uint8_t *kept = writer->kept; kept < writer->kept + OTL_QUEUE_BLOCKS; kept++) {
-            *kept = 1;
-        }
-        writer->keep_before_index = writer->next_index + writer->margin_samples;
+        keep_around_now(writer);
     }
     writer->moved = writer->noted = 0;
     writer->samples = writer->payload_bytes = writer->record_bytes = writer->gap_cause = 0;
@@ -137,11 +141,9 @@ void otl_writer_record(otl_writer *writer, uint32_t kind, const uint8_t *data, u
 }
 
 void otl_writer_skip(otl_writer *writer, uint32_t samples, uint32_t cause) {
-    // Both edges are kept, so that a loss is never mistaken for rest.
-    writer->moved = 1;
     otl_writer_close(writer);
-    writer->moved = 1;
     writer->next_index += samples;
+    keep_around_now(writer); // both edges, so that a loss is never mistaken for rest
     writer->lost_samples += samples;
     writer->gaps++;
     writer->run++;

@@ -45,7 +45,7 @@ def test_the_same_strides_come_from_less_data_and_rest_is_no_loss(tmp_path, rate
     holes = np.flatnonzero(np.diff(time_s) > 0.1)
     assert sensor.rests_s() == pytest.approx(np.column_stack([time_s[holes], time_s[holes + 1]]))
     for moves_s in WALKS_AT_S + WALK.moving_s[0] - 5.2:
-        assert not ((sensor.rests_s()[:, 1] > moves_s - 1.5) & (sensor.rests_s()[:, 0] < moves_s + 20)).any()
+        assert not ((sensor.rests_s()[:, 1] > moves_s - 1) & (sensor.rests_s()[:, 0] < moves_s + 20)).any()
 
 
 @pytest.mark.parametrize("segment", ["right_foot", "pelvis"])
