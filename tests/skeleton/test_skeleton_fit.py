@@ -86,7 +86,7 @@ def test_other_gaits_raise_no_alarm(gait):
 def test_against_vicon(public_data):
     errors = vicon_errors(public_data)
     assert errors["hip_flexion"] < 4.5
-    assert errors["knee_flexion"] < 4.6  # as measured; the aim is 4.0
+    assert errors["knee_flexion"] < 3.3
     assert errors["ankle_dorsiflexion"] < 2.5
 
 
