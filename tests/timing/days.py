@@ -146,13 +146,28 @@ class ModelNode:
         return log
 
 
-def record(acts, segments, duration_s, *, seed=0, off_s=None, unexplained=0.1e-6, thermometer=True, last_contact=True):
-    """A host meets the nodes at the start and at the end. `off_s` gives, by segment, the spans without power."""
+def record(
+    acts,
+    segments,
+    duration_s,
+    *,
+    seed=0,
+    off_s=None,
+    unexplained=0.1e-6,
+    thermometer=True,
+    last_contact=True,
+    host_error_s=0,
+):
+    """A host meets the nodes at the start and at the end. `off_s` gives, by segment, the spans without power.
+
+    The clock of the host that meets the first node at the end is off by `host_error_s`.
+    """
     random, by_node = np.random.default_rng(seed), []
     for number, segment in enumerate(segments):
         node = ModelNode(number, segment, duration_s, random, unexplained, thermometer)
         spans_s = np.r_[0, np.ravel((off_s or {}).get(segment, [])), duration_s].reshape(-1, 2)
         anchors = [node.anchor(0, 0, 0.5), node.anchor(len(spans_s) - 1, spans_s[-1, 0], duration_s)]
+        anchors[1] = replace(anchors[1], unix_s=anchors[1].unix_s + host_error_s * (number == 0))
         logs = [node.log(boot, *span_s, acts) for boot, span_s in enumerate(spans_s)]
         by_node.append(assembly._place(logs, anchors[: 1 + last_contact]))
     placed, start_utc = assembly._on_one_clock(by_node)

@@ -194,3 +194,19 @@ def test_export_writes_the_aligned_times(worn, tmp_path):
         each.sensors["left_foot"].read() for each in (open_recording(tmp_path), synchronise(open_recording(worn[1])))
     )
     assert written.time_s == pytest.approx(aligned.time_s, abs=1e-5)
+
+
+def test_without_the_routine_feet_still_agree_on_their_bouts_but_claim_no_more():
+    acts = ordinary_acts(FEET, 3, np.random.default_rng(8), routine=False, bouts_a_day=16)
+    found = errors(synchronise(record(acts, FEET, 3 * DAY_S, last_contact=False)), acts)
+    assert found.error_s.max() < 3
+    assert found.covered == 1
+    assert found.stated_s.min() > 0.02
+
+
+@pytest.mark.parametrize("host_error_s", [0.4, -3])
+def test_knocks_overrule_a_host_whose_clock_was_off(host_error_s):
+    acts = ordinary_acts(FEET, 2, np.random.default_rng(9), bouts_a_day=8)
+    found = errors(synchronise(record(acts, FEET, 1.65 * DAY_S, host_error_s=host_error_s)), acts)
+    assert found.covered == 1
+    assert found.error_s.max() < 0.05

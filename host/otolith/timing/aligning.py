@@ -84,7 +84,7 @@ def _clocks(course: Course) -> dict[Boot, BootClock]:
     for boot, (rows, _, _) in course.clocks_s.items():
         logging[rows, course.nodes.index(boot.node)] = True
     shares_s = _shares_s(course.apart_s, logging)
-    clocks = {}
+    clocks: dict[Boot, BootClock] = {}
     for boot, (rows, _, _) in course.clocks_s.items():
         biases = sorted((tie.time_s, tie.bias_s) for tie in course.ties if boot in tie.boots) or [(0.0, 0.0)]
         tied_s, biases_s = np.transpose(biases)

@@ -23,6 +23,7 @@ _AGEING = 0.3
 # Twice the log-likelihood by which a wander may fall short of the best and still be believed: 95%, one-sided.
 _BELIEVED = 2.7
 _OUTLIER_DEVIATIONS = 4.0
+_TAINTS_S = 3 * 86400
 _GRID_S = 600.0
 
 
@@ -42,26 +43,30 @@ class Course:
         return float(self.apart_s[rows, self.nodes.index(boot.node), self.nodes.index(other.node)].max())
 
 
+_Source = Tie | tuple[Boot, int]  # or an anchor, by its place among its boot's
+
+
 @dataclass(frozen=True)
 class _Reading:
     weights: Floats
     value_s: float
     variance_s2: float
-    tie: Tie | None = None
+    source: _Source
 
 
 def fit_crystals(boots: list[Boot], ties: list[Tie], *, final: bool) -> Course:
     """Until the `final` fit, the wander is taken to be the worst. `boots` are placed, and in order for each node."""
+    dropped: set[_Source] = set()
     while True:
-        model = _Model(boots, ties, gridded=False)
+        model = _Model(boots, ties, dropped, gridded=False)
         if not (outliers := model.outliers()):
             break
-        ties = [tie for tie in ties if tie not in outliers]
+        dropped.update(outliers)
     wander = _WANDERS[-1]
     if final:
         surprises = np.array([model.filter(each)[0] for each in _WANDERS])
         wander = _WANDERS[surprises < surprises.min() + _BELIEVED].max()
-    model = _Model(boots, ties, gridded=True)
+    model = _Model(boots, ties, dropped, gridded=True)
     states, covariances = model.smooth(wander)
     offsets = covariances[:, ::_STATES, ::_STATES]
     own = np.einsum("nii->ni", offsets)
@@ -70,13 +75,13 @@ def fit_crystals(boots: list[Boot], ties: list[Tie], *, final: bool) -> Course:
         boot: (rows, boot.clock_s(model.times_s[rows]), states[rows, model.column(boot)] + model.bases_s[boot])
         for boot, rows in model.rows.items()
     }
-    return Course(model.times_s, clocks_s, model.nodes, apart_s, ties)
+    return Course(model.times_s, clocks_s, model.nodes, apart_s, [tie for tie in ties if tie not in dropped])
 
 
 class _Model:
     """A node's offset is the true time less its clock, less a base for each boot that keeps it small."""
 
-    def __init__(self, boots: list[Boot], ties: list[Tie], *, gridded: bool) -> None:
+    def __init__(self, boots: list[Boot], ties: list[Tie], dropped: set[_Source], *, gridded: bool) -> None:
         self.nodes = sorted({boot.node for boot in boots})
         self.size = _STATES * len(self.nodes)
         self.bases_s = {boot: float(boot.time_s(boot.ends_s[0]) - boot.ends_s[0]) for boot in boots}
@@ -96,8 +101,10 @@ class _Model:
         for time_s, reading in timed:
             row = int(np.searchsorted(self.times_s, time_s))
             # Where two boots of a node seem to overlap, the rows are the later one's.
-            concerned = reading.tie.boots if reading.tie else ()
-            if all(self.rows[boot].start <= row < self.rows[boot].stop for boot in concerned):
+            concerned = reading.source.boots if isinstance(reading.source, Tie) else reading.source[:1]
+            if reading.source not in dropped and all(
+                self.rows[boot].start <= row < self.rows[boot].stop for boot in concerned
+            ):
                 self.readings[row].append(reading)
         self._transitions()
 
@@ -110,7 +117,7 @@ class _Model:
             self.rows[boot] = slice(first, max(min(last + 1, following), first + 1))
 
     def _weights(self, boot: Boot) -> Floats:
-        return np.eye(1, self.size, self.column(boot))[0]
+        return np.eye(1, self.size, self.column(boot)).ravel()
 
     def _anchors(self, boot: Boot) -> list[tuple[float, _Reading]]:
         anchored = boot.anchored
@@ -121,7 +128,10 @@ class _Model:
         variances = alike * anchored.uncertainties_s**2 / 3 + 1e-8
         values_s = anchored.offsets_s - boot.origin_unix_s - self.bases_s[boot]
         rows = zip(boot.time_s(anchored.clocks_s), values_s, variances, strict=True)
-        return [(time_s, _Reading(self._weights(boot), value_s, variance)) for time_s, value_s, variance in rows]
+        return [
+            (time_s, _Reading(self._weights(boot), value_s, variance, (boot, i)))
+            for i, (time_s, value_s, variance) in enumerate(rows)
+        ]
 
     def _tie(self, tie: Tie) -> tuple[float, _Reading]:
         sides = list(zip(tie.boots, tie.clocks_s, strict=True))
@@ -202,17 +212,22 @@ class _Model:
             states[row], covariances[row] = state, covariance
         return states, covariances
 
-    def outliers(self) -> list[Tie]:
-        """Ties that the rest contradict even at the worst wander: the worst one of each day, as it taints others."""
+    def outliers(self) -> list[_Source]:
+        """Readings that the rest contradict even at the worst wander: only the worst, as it taints those near it."""
         states, covariances = self.smooth(_WANDERS[-1])
         found = []
         for time_s, state, covariance, readings in zip(self.times_s, states, covariances, self.readings, strict=True):
             for each in readings:
                 left_s2 = max(each.variance_s2 - each.weights @ covariance @ each.weights, 1e-6 * each.variance_s2)
                 deviations = abs(each.value_s - each.weights @ state) / np.sqrt(left_s2)
-                if each.tie and deviations > _OUTLIER_DEVIATIONS:
-                    found.append((deviations, time_s, each.tie))
-        return [tie for size, at_s, tie in found if not any(s > size and abs(t - at_s) < 86400 for s, t, _ in found)]
+                if deviations > _OUTLIER_DEVIATIONS:
+                    found.append((deviations, time_s, each.source))
+        found.sort(key=lambda each: -each[0])
+        return [
+            source
+            for i, (_, at_s, source) in enumerate(found)
+            if all(abs(t - at_s) > _TAINTS_S for _, t, _ in found[:i])
+        ]
 
 
 def _span_s(boot: Boot) -> Floats:

@@ -18,14 +18,16 @@ _NEIGHBOURS = {
     for side in ("left", "right")
 }
 WINDOW_S = 8.0
-MOST_DOUBT_S = 2.5
+# Enough for a boot that was placed by its activity alone.
+MOST_DOUBT_S = 5.0
 _STEP_S = 0.01
 # Keeps what is below about 5 Hz: skin and straps ring above that.
 _BLUR_S = 0.03
 _EDGE_S = 0.3
 # Within this the fit finds its own way; beyond it, each likely stride is tried.
 _BASIN_S = 0.05
-_STARTS, _ITERATIONS, _SETTLED_S = 6, 20, 1e-4
+_SHORTEST_STEP_S = 0.3
+_STARTS, _ITERATIONS, _SETTLED_S = 10, 20, 1e-4
 _LEVER_M, _LONGEST_LEVER_M = 0.2, 0.7
 _MOST_MISFIT_SHARE, _RIVAL_MISFIT = 0.35, 1.5
 # The misfit of one instant is much like that of the next.
@@ -66,7 +68,7 @@ def joint_tie(boot: Boot, from_s: float, other: Boot, doubt_s: float) -> Tie | N
     starts = [reach_s / _STEP_S]
     if doubt_s > _BASIN_S:
         scores = likeness(*(np.linalg.norm(terms[:, :, 0], axis=1) for terms in (near, far)))
-        peaks = find_peaks(scores)[0]
+        peaks = find_peaks(scores, distance=_SHORTEST_STEP_S / _STEP_S)[0]
         starts += peaks[np.argsort(-scores[peaks])][:_STARTS].tolist()
     fits = [fit for start in starts if (fit := _fit(near, far, start))]
     best = min(fits, key=lambda fit: fit.misfit_share, default=None)

@@ -22,8 +22,8 @@ _FEWEST_JOLTS, _JOLTS_APART_S, _JOLT_SHARE = 4, 0.15, 0.25
 _LEAST_LIKENESS, _RIVAL_SHARE, _PEAK_WIDTH_S = 0.8, 0.7, 0.06
 # A jolt that has gone through a body arrives weaker, and late.
 _STRENGTH_RATIO = 2.0
-# Far enough to meet the next beat of any rhythm.
-_LEAST_SEARCH_S = 2.5
+# Far enough to meet the next beat of any rhythm, and to get past a host whose own clock was off.
+LEAST_SEARCH_S = 10.0
 _DEVIATION_S = 0.0015
 
 
@@ -40,7 +40,7 @@ def episodes(boot: Boot) -> Floats:
     lasts = np.r_[firsts[1:], len(clocks_s)] - 1
     strengths = np.add.reduceat(jolts_mps2, firsts)
     rows = np.column_stack([clocks_s[firsts] - _MARGIN_S, clocks_s[lasts] + _MARGIN_S, strengths])
-    return rows[lasts > firsts]
+    return np.asarray(rows[lasts > firsts])
 
 
 def jolt_ties(boot: Boot, from_s: float, to_s: float, others: list[tuple[Boot, float]]) -> Iterator[Tie]:
@@ -51,7 +51,7 @@ def jolt_ties(boot: Boot, from_s: float, to_s: float, others: list[tuple[Boot, f
         return
     span_s = to_s - from_s
     for other, doubt_s in others:
-        reach_s = _LEAST_SEARCH_S + doubt_s
+        reach_s = LEAST_SEARCH_S + doubt_s
         first_s = float(other.clock_s(boot.time_s(from_s))) - reach_s
         signal = _jerk(other, first_s, first_s + span_s + 2 * reach_s)
         place = lone_peak(likeness(piece, signal), round(_PEAK_WIDTH_S / _STEP_S), _LEAST_LIKENESS, _RIVAL_SHARE)

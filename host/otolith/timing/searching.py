@@ -3,23 +3,25 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 
 from ..arrays import Floats
 from ..recording.log.utc import BootClock
+from .activity import activity_tie
 from .boots import Boot, Tie
 from .crystals import DEVIATIONS, Course, fit_crystals
 from .joints import MOST_DOUBT_S, are_neighbours, busy_windows, joint_tie
-from .jolts import episodes, jolt_ties
-from .lost import find_lost
+from .jolts import LEAST_SEARCH_S, episodes, jolt_ties
 
 # A crystal strays by about a millisecond in such a slot, so one tie in each is enough. That bounds the work too.
 _JOLT_SLOT_S, _JOINT_SLOT_S = 600.0, 1200.0
 _TRIES_PER_SLOT = 3
 _MOST_JOLT_DOUBT_S = 150.0
-_MOST_ROUNDS = 6
+_MOST_ROUNDS = 8
+# One foot may always set off first, so ties by activity are kept too few to average down to a step's length.
+_ACTIVITY_SLOT_S, _LEAST_ACTIVITY_DOUBT_S = 86400.0, 6.0
 # A search that failed is repeated once the doubt has shrunk this many times.
 _NARROWER = 4
 
@@ -35,7 +37,7 @@ def tie_together(boots: list[Boot]) -> Course | None:
     search = _Search(placed)
     for _ in range(_MOST_ROUNDS):
         course = _refit(placed, ties, final=False)
-        found = [*search.jolts(course), *search.joints(course)]
+        found = [*search.jolts(course), *search.joints(course)] or list(search.activity(course))
         ties = course.ties + found
         if not found:
             break
@@ -80,7 +82,7 @@ def _place_lost(boots: list[Boot]) -> list[Tie]:
             earliest_s = float(own[at - 1].time_s(own[at - 1].ends_s[1])) if at else -np.inf
             latest_s = float(own[at + 1].time_s(own[at + 1].ends_s[0])) if at + 1 < len(own) else np.inf
             others = [other for each, other in pending if each is boot and other.node != boot.node]
-            if tie := find_lost(boot, others, earliest_s, latest_s):
+            if tie := activity_tie(boot, boot.ends_s, others, earliest_s, latest_s):
                 _move(boot, tie.time_s - float(boot.time_s(tie.clocks_s[1])))
                 boot.placed = True
                 ties.append(tie)
@@ -139,9 +141,25 @@ class _Search:
             if other.node == boot.node or (doubt_s := course.doubt_s(boot, other, time_s)) > _MOST_JOLT_DOUBT_S:
                 continue
             first_s, own = float(other.clock_s(time_s)), self._episodes[other]
-            near = (own[:, 0] < first_s + to_s - from_s + doubt_s) & (own[:, 1] > first_s - doubt_s)
-            if near.any() and self._is_due((boot, other, from_s), max(doubt_s, 1.0)):
+            reach_s = LEAST_SEARCH_S + doubt_s
+            near = (own[:, 0] < first_s + to_s - from_s + reach_s) & (own[:, 1] > first_s - reach_s)
+            if near.any() and self._is_due((boot, other, from_s), reach_s):
                 yield other, doubt_s
+
+    def activity(self, course: Course) -> Iterator[Tie]:
+        for count, boot in enumerate(self._boots):
+            for span_s in pairwise([*np.arange(*boot.ends_s, _ACTIVITY_SLOT_S), boot.ends_s[1]]):
+                from_s, to_s = boot.time_s(np.array(span_s))
+                doubts_s = {
+                    other: course.doubt_s(boot, other, float(np.clip((from_s + to_s) / 2, *other.time_s(other.ends_s))))
+                    for other in self._boots[:count]
+                    if other.node != boot.node and _overlap(other, from_s, to_s)
+                }
+                others = [other for other, doubt_s in doubts_s.items() if doubt_s > _LEAST_ACTIVITY_DOUBT_S]
+                if others and self._is_due(("activity", boot, span_s), 0):
+                    doubt_s = max(doubts_s.values())
+                    if tie := activity_tie(boot, np.array(span_s), others, from_s - doubt_s, to_s + doubt_s):
+                        yield tie
 
     def joints(self, course: Course) -> Iterator[Tie]:
         for pair in combinations(self._boots, 2):
@@ -157,6 +175,11 @@ class _Search:
                     if tie := next(filter(None, ties), None):
                         self._tried_s[key] = 0
                         yield tie
+
+
+def _overlap(boot: Boot, from_s: float, to_s: float) -> bool:
+    first_s, last_s = boot.time_s(boot.ends_s)
+    return bool(first_s < to_s and from_s < last_s)
 
 
 def _joined(boot: Boot, clock_s: float, other: Boot) -> bool:

@@ -1,4 +1,4 @@
-"""Dating a boot that met no host, to a few seconds, by when it and another node moved and rested."""
+"""Ties to within a few seconds, from when two nodes moved and rested. They date a boot that met no host."""
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
@@ -19,15 +19,13 @@ _DEVIATION_S = 1.5
 _SLACK_S = 60
 
 
-def find_lost(boot: Boot, others: list[Boot], earliest_s: float, latest_s: float) -> Tie | None:
-    """The boot's samples all lie between these two times, which may be infinite."""
-    first_s, last_s = boot.ends_s
+def activity_tie(boot: Boot, span_s: Floats, others: list[Boot], earliest_s: float, latest_s: float) -> Tie | None:
+    """For this span of the boot's clock, which lies between the two times. Those may be infinite."""
+    first_s, last_s = span_s
     moving = _moving(boot.survey.clocks_s - first_s, int(last_s - first_s) + 1)
     movements = runs(moving > 0)[:, 0]
-    if len(movements) < _FEWEST_MOVEMENTS:
-        return None
     following = np.searchsorted(movements, movements + _PIECE_S) - np.arange(len(movements))
-    if following.max() < _FEWEST_MOVEMENTS:
+    if following.max(initial=0) < _FEWEST_MOVEMENTS:
         return None
     start = max(int(movements[np.argmax(following)]) - _DETAIL_S, 0)
     piece = _detail(moving)[start : start + _PIECE_S]
