@@ -10,7 +10,7 @@ demo: setup
 	$(BIN)/otolith demo --out build/demo
 
 test: toolchain
-	$(BIN)/pytest -q -n auto
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
 
 validate: dev
 	$(BIN)/python -m tests.validation

@@ -62,3 +62,10 @@ def test_every_imported_library_is_declared():
     for path, module in imports():
         if module[0] not in own:
             assert declared & {name.lower().replace("_", "-") for name in distributions[module[0]]}, (path, module)
+
+
+def test_the_docs_link_to_pages_that_exist_and_name_only_public_functions():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        text = page.read_text()
+        assert all((page.parent / target).exists() for target in re.findall(r"\]\(([\w/.-]+)[)#]", text)), page
+        assert set(re.findall(r"\botolith\.(\w+)\(", text)) <= set(otolith.__all__), page

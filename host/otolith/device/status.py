@@ -72,7 +72,7 @@ class Status:
             height_m=settings["height_mm"] / 1000 or None,
             time_zone=settings["time_zone"] or None,
             storage_lasts=timedelta(seconds=storage["free_bytes"] // bytes_per_s) if estimable else None,
-            planned=stop and stop - max(now, start or now),
+            planned=stop - max(now, start or now) if stop else None,
             has_rtc=reply["rtc"],
             battery_v=reply["battery_mv"] / 1000 or None,
             measured_rate_hz=1e9 / log["period_ns"] if log["period_ns"] else None,
