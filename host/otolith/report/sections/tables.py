@@ -54,7 +54,9 @@ def bouts(analysis: Analysis) -> dict[str, Any] | None:
 def quality(analysis: Analysis) -> dict[str, Any]:
     counts = {}
     for column in ("reason", "opposite_reason", "step_reason"):
-        reasons = analysis.strides[column].astype(str).str.split("; ").explode()
+        reasons = analysis.strides[column].astype(str)
+        if column != "step_reason":  # whose semicolon leads to a remedy, not to a second reason
+            reasons = reasons.str.split("; ").explode()
         counts[f"{column}s"] = reasons[reasons != ""].value_counts().to_dict()
     return {**counts, "with_terrain": set(analysis.strides.dropna(subset="terrain")["foot"])}
 
