@@ -59,6 +59,16 @@ def test_bias_and_heading():
     assert np.degrees((offset * offset[0].inv()).magnitude()).max() < 2
 
 
+@pytest.mark.parametrize(("segment", "left_out_s", "limit_dps"), [("left_thigh", 6, 2), ("pelvis", 0, 0.3)])
+def test_the_bias_after_a_start_in_mid_walk(segment, left_out_s, limit_dps):
+    """Turns teach little false bias, and a final rest overrules what they do teach."""
+    walk = simulate_walk(strides=120, turns_deg=dict.fromkeys(range(10, 115, 10), 180))
+    samples = walk.recording(segment).sensors[segment].read()
+    found = orient(samples[(samples.time_s > 6) & (samples.time_s < walk.duration_s - left_out_s)])
+    errors_radps = found.gyr_bias_radps - samples.gyr_radps[:200].mean(axis=0)
+    assert np.degrees(np.linalg.norm(errors_radps, axis=1)).max() < limit_dps
+
+
 def test_the_baseline_is_exact_with_a_perfect_gyro_and_drifts_with_a_real_one(shank):
     assert error_deg(walking("left_shank", errors=SensorErrors.ideal()), method="integrate") < 0.1
     assert error_deg(shank, method="integrate") > 5

@@ -39,7 +39,7 @@ class _Smoother:
     def __init__(self) -> None:
         self._attitude = np.array([1.0, 0, 0, 0])
         self._errors, self._covariance = np.zeros(ERROR_STATES), np.diag(noise.ERROR_VARIANCES)
-        self._known_at_s = np.inf
+        self._known_at_s, self._rested = np.inf, False
 
     def orient(self, window: Window) -> Orientation:
         time_s, step_s = window.samples.time_s, typical_step_s(window.samples.time_s)
@@ -80,12 +80,18 @@ class _Smoother:
         covariance[_MOTION_STATES:, _MOTION_STATES:] = self._covariance + np.diag(wandered)
 
         walk = noise.ERROR_VARIANCES_PER_S.tolist()
-        settings = ffi.new("tilt_settings *", [STANDARD_GRAVITY_MPS2, noise.GATE_SIGMA, walk])
         estimates, count = np.empty((len(edges), _STRAINS.stop)), len(edges) - 1
+        # Movement shows the bias about the vertical too poorly to overrule a rest, so the first rest is not gated.
+        rests = np.flatnonzero(variances[:, 3])
+        gated = 0 if self._rested or not len(rests) else int(rests[0]) + 1
+        self._rested |= 0 < gated <= resume
 
         def both_ways(variances: Floats) -> None:
-            inputs = pointer("attitude_summary", blocks.table), pointer("tilt_noise", variances)
-            lib.tilt_filter(strapdown.native, pointer("int64_t", edges), count, *inputs, settings, filtered)
+            for first, stop, gate_sigma in (0, gated, np.inf), (gated, count, noise.GATE_SIGMA):
+                settings = ffi.new("tilt_settings *", [STANDARD_GRAVITY_MPS2, gate_sigma, walk])
+                own_edges, summaries = pointer("int64_t", edges[first:]), pointer("attitude_summary", blocks.table)
+                inputs = summaries + first, pointer("tilt_noise", variances) + first
+                lib.tilt_filter(strapdown.native, own_edges, stop - first, *inputs, settings, filtered + first)
             lib.tilt_smooth(filtered, count, pointer("tilt_estimate", estimates))
 
         both_ways(variances)

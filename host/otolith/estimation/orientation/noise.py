@@ -27,6 +27,10 @@ _BRISK_MPS2 = 3.0  # acceleration beyond this no longer suggests more speed
 _SHAKE_SHARE = 0.1  # what reverses within a block builds little speed
 _SPEED_PERSISTS_S = 3.0  # a velocity error counts once in this time, not once a block
 _NEIGHBOURS = 7  # blocks that are judged together
+# A velocity that differs between the seconds before and after is travel that starts, stops or turns.
+_TRAVEL_NEIGHBOURS = 13
+_LEAST_TRAVEL_MPS = 0.5  # what stays within an arm's reach averages less over those seconds
+_TURN_S = 1.0
 
 # Strain is 1 on average if the noise is as stated. Impacts and aliasing reach 20, and a failing gyro thousands.
 _TOLERATED_STRAIN, _SETTLED_STRAIN = 25.0, 5.0
@@ -71,12 +75,27 @@ def block_variances(blocks: Blocks, clipped_s: Floats) -> Floats:
 
 def with_speed_as_found(variances: Floats, blocks: Blocks, velocity_mps: Floats) -> Floats:
     """The guessed speed replaced by what a first pass found at the edges."""
+    # A stretch shorter than this cannot tell speed from tilt, so its first pass proves nothing.
+    if blocks.span_s.sum() <= _SPEED_PERSISTS_S:
+        return variances
     per_axis = (velocity_mps**2).mean(axis=1)
     found = _nearby(per_axis[1:] + per_axis[:-1], blocks.span_s).clip(min=0) / 2
     revised = variances.copy()
     revised[:, 2] = (_RESTING_SPEED_MPS**2 + _SPEED_PERSISTS_S * found) / blocks.span_s
-    # A stretch shorter than that cannot tell speed from tilt, so its first pass proves nothing.
-    return revised if blocks.span_s.sum() > _SPEED_PERSISTS_S else variances
+    revised[:, 1] += _travel_change_squared(velocity_mps, blocks.span_s) * blocks.span_s / _TURN_S
+    return revised
+
+
+def _travel_change_squared(velocity_mps: Floats, span_s: Floats) -> Floats:
+    """The filter's velocity is counted from that of steady travel, so it must be free to jump where that changes.
+
+    Otherwise each turn is put down to tilt, always the same way, and teaches a false bias about the vertical.
+    """
+    travel_mps = np.pad(
+        _nearby(velocity_mps[1:], span_s, _TRAVEL_NEIGHBOURS), [(_TRAVEL_NEIGHBOURS // 2,), (0,)], "edge"
+    )
+    change_mps = travel_mps[_TRAVEL_NEIGHBOURS - 1 :] - travel_mps[: len(span_s)]
+    return np.asarray(((change_mps**2).sum(axis=1) - _LEAST_TRAVEL_MPS**2).clip(min=0))
 
 
 def with_gyro_doubted(variances: Floats, blocks: Blocks, strains: Floats, *, again: bool) -> Floats | None:
