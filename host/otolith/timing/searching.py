@@ -148,7 +148,7 @@ class _Search:
 
     def activity(self, course: Course) -> Iterator[Tie]:
         for count, boot in enumerate(self._boots):
-            for span_s in pairwise([*np.arange(*boot.ends_s, _ACTIVITY_SLOT_S), boot.ends_s[1]]):
+            for span_s in pairwise([*np.arange(boot.ends_s[0], boot.ends_s[1], _ACTIVITY_SLOT_S), boot.ends_s[1]]):
                 from_s, to_s = boot.time_s(np.array(span_s))
                 doubts_s = {
                     other: course.doubt_s(boot, other, float(np.clip((from_s + to_s) / 2, *other.time_s(other.ends_s))))
