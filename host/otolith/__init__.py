@@ -56,6 +56,8 @@ if TYPE_CHECKING:
     from .skeleton import load_model as load_model
     from .skeleton import load_setup as load_setup
     from .skeleton import mount_skeleton as mount_skeleton
+    from .skeleton.formats import MotionExport as MotionExport
+    from .skeleton.formats import export_motion as export_motion
 
 # Imported on first use, so that `otolith status` does not wait for scipy and matplotlib.
 _HOMES = {
@@ -68,6 +70,7 @@ _HOMES = {
     "Flashed": "device.flash",
     "FootTrack": "estimation",
     "Guidance": "device.guided",
+    "MotionExport": "skeleton.formats",
     "Node": "device",
     "Orientation": "estimation",
     "OtolithError": "errors",
@@ -90,6 +93,7 @@ _HOMES = {
     "detect_standstill": "estimation",
     "download_card": "device",
     "export": "recording",
+    "export_motion": "skeleton.formats",
     "find_boards": "device.flash",
     "find_ports": "device",
     "fit_skeleton": "skeleton",
