@@ -58,6 +58,7 @@ if TYPE_CHECKING:
     from .skeleton import mount_skeleton as mount_skeleton
     from .skeleton.formats import MotionExport as MotionExport
     from .skeleton.formats import export_motion as export_motion
+    from .timing import synchronise as synchronise
 
 # Imported on first use, so that `otolith status` does not wait for scipy and matplotlib.
 _HOMES = {
@@ -107,6 +108,7 @@ _HOMES = {
     "read_calibrations": "calibration",
     "read_study": "device.study",
     "simulate": "simulation.sessions",
+    "synchronise": "timing",
     "track_foot": "estimation",
     "write_calibrations": "calibration",
     "write_comparison": "report",
