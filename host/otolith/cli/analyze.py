@@ -6,12 +6,12 @@ import click
 import otolith
 
 from .calibrations import calibration_option
-from .common import PATH, input_argument, out_folder_option, warn
+from .common import PATH, input_argument, out_folder_option, progress_bar, warn
 
 if TYPE_CHECKING:
     from ..calibration import Calibration
 
-_SEGMENTS = click.Choice(["left_foot", "right_foot", "left_shank", "right_shank"])
+_SEGMENTS = click.Choice(["left_foot", "right_foot", "left_shank", "right_shank", "pelvis"])
 _RULE = click.IntRange(1, 8)
 
 
@@ -30,6 +30,7 @@ _RULE = click.IntRange(1, 8)
     help="Take lengths from the foot tracks, the chain of both legs, or both.",
 )
 @click.option("--segment", type=_SEGMENTS, help="Where a lone sensor was worn.")
+@click.option("--time-zone", metavar="NAME", help="Where days begin, such as Europe/Berlin. Default: the nodes' own.")
 @calibration_option
 @click.option(
     "--strike-rule", type=_RULE, help="A published rule for foot strike: 1 and 2 read the shank, 3 to 8 the foot."
@@ -44,16 +45,17 @@ def command(
     setup: Path | None,
     length_from: str,
     segment: str | None,
+    time_zone: str | None,
     calibrations: list["Calibration"],
     strike_rule: int | None,
     off_rule: int | None,
     all_rules: bool,
     no_report: bool,
 ) -> None:
-    """Find strides, bouts and joint angles, as far as the sensors allow, and write tables and a report.
+    """Find strides, bouts, joint angles and daily totals, as far as the sensors allow, and write tables and a report.
 
     INPUT is a download folder, a node's card or log file, a sensor file, or a folder of files named by segment,
-    such as left_foot.csv and right_shank.csv.
+    such as left_foot.csv and right_shank.csv. A lone sensor on the lower back (pelvis) gives steps and bouts.
 
     \b
     Example: otolith analyze otolith-download --out results --height 1.72
@@ -61,16 +63,19 @@ def command(
     from ..calibration.applying import apply_calibrations
 
     recording = apply_calibrations(otolith.open_recording(source), calibrations)
-    analysis = otolith.analyze(
-        recording,
-        height_m=height,
-        segment=segment,
-        strike_rule=strike_rule,
-        off_rule=off_rule,
-        all_rules=all_rules,
-        length_from=length_from,
-        setup=setup,
-    )
+    with progress_bar("Analysed", "%") as progress:
+        analysis = otolith.analyze(
+            recording,
+            height_m=height,
+            segment=segment,
+            strike_rule=strike_rule,
+            off_rule=off_rule,
+            all_rules=all_rules,
+            length_from=length_from,
+            setup=setup,
+            time_zone=time_zone,
+            progress=progress,
+        )
     warn(analysis.summary["notes"])
     for path in analysis.save(out):
         click.echo(path)

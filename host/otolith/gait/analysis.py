@@ -1,84 +1,39 @@
-"""Gait analysis of a whole recording, and its results on disk."""
+"""Gait analysis of a whole recording."""
 
-import json
-from contextlib import ExitStack
+from collections.abc import Callable
 from copy import copy
-from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Any
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
+from ..daily import daily_life
 from ..errors import OtolithError
-from ..files import PathLike, replacing
+from ..files import PathLike
 from ..recording import Recording, open_recording
-from ..skeleton import Setup, SkeletonMotion, load_setup
-from .bouts import CLOCKS_AGREE_S, bout_table, number_bouts
-from .curves import Cycles, Excerpt
-from .distances import LENGTH_SOURCES, SIDES, check_stance, with_distances
-from .foot import foot_walking
-from .joint_cycles import AngleCycles
+from ..skeleton import Setup, load_setup
+from ..timing import synchronise
+from ..zones import zone_named
+from .bouts import bout_table
+from .curves import Cycles
+from .distances import LENGTH_SOURCES, check_stance, with_distances
 from .joints import Joints, measure_joints
-from .limb import Finder, Limb, analyze_limb, omissions
-from .parameters import own_parameters, with_opposite
+from .legs import LEG_SENSORS, analyze_limbs, both_sides
+from .limb import omissions
+from .lower_back import LowerBackGait, lower_back_gait
+from .lower_back.walking import FEWEST_STEPS
+from .reading import Reading
+from .result import Analysis
 from .rules import SEGMENT_OF_RULE
-from .shank import shank_walking
-from .sides import RULE_COLUMNS, Side, checked_rule, side_of, with_chosen_events
-from .strides import COLUMNS, is_steady, no_strides
+from .sides import RULE_COLUMNS, checked_rule
+from .strides import COLUMNS, no_strides
 from .summary import summarize
 from .swings import FEWEST_SWINGS
 
-_FINDERS: dict[str, Finder] = {"foot": foot_walking, "shank": shank_walking}
-_SENSORS = [f"{side}_{segment}" for segment in _FINDERS for side in SIDES]
+_BACK = "pelvis"
+_SENSORS = [*LEG_SENSORS, _BACK]
 # From a toddler to the tallest adult. Centimetres, inches and feet all fall outside.
 _HEIGHT_M = (0.5, 2.75)
-# A tenth of a millisecond and of a millimetre: finer than anything measured.
-_CSV_FLOATS = "%.4f"
-_FILES = ("strides.csv", "bouts.csv", "summary.json", "event_rules.csv", "angles.csv")
-
-
-@dataclass(frozen=True, eq=False)
-class Analysis:
-    """The result of `analyze`: the contents of `strides.csv`, `bouts.csv` and `summary.json`."""
-
-    strides: pd.DataFrame
-    bouts: pd.DataFrame
-    summary: dict[str, Any]
-    _excerpts: dict[str, Excerpt] = field(default_factory=dict, repr=False)
-    _cycles: dict[str, Cycles] = field(default_factory=dict, repr=False)
-    event_rules: pd.DataFrame | None = field(default=None, repr=False)
-    """With `all_rules`, each stride's opening strike and foot off by every published rule: `event_rules.csv`."""
-    _angle_cycles: dict[str, AngleCycles] = field(default_factory=dict, repr=False)
-    _joints: Joints | None = field(default=None, repr=False)
-
-    def save(self, out_dir: PathLike) -> list[Path]:
-        """Writes the files and returns their paths. None replaces an earlier one until all are written."""
-        strides, bouts, summary, rules, angles = (Path(out_dir, name) for name in _FILES)
-        tables = {strides: self.strides, bouts: self.bouts}
-        if self.event_rules is not None:
-            tables[rules] = self.event_rules
-        written = [strides, bouts, summary, *([rules] if rules in tables else [])]
-        with ExitStack() as stack:
-            for path, table in tables.items():
-                scratch = stack.enter_context(replacing(path))
-                table.to_csv(scratch, index=False, float_format=_CSV_FLOATS, lineterminator="\n")
-            text = json.dumps(self.summary, indent=2, allow_nan=False) + "\n"
-            stack.enter_context(replacing(summary)).write_text(text, encoding="utf-8")
-            if self._joints and self._joints.skeleton:
-                self._joints.write_angles(stack.enter_context(replacing(angles)))
-                written.append(angles)
-        # An earlier run's would not match the files that were just replaced.
-        for stale in {rules, angles} - set(written):
-            stale.unlink(missing_ok=True)
-        return written
-
-    def motion(self, start_s: float | None = None, end_s: float | None = None) -> SkeletonMotion | None:
-        """The skeleton over a span of up to two hours, read from the recording again. None if there is no skeleton.
-
-        By default, the 20 s with the most steady strides; with one end given, 20 s from or up to it. With a height and
-        both legs, its `positions_m` walk over a level floor, and `root_m` is the pelvis's path.
-        """
-        return self._joints.motion(self.strides, start_s, end_s) if self._joints else None
 
 
 def analyze(
@@ -91,8 +46,12 @@ def analyze(
     all_rules: bool = False,
     length_from: str = "fused",
     setup: Setup | PathLike | None = None,
+    time_zone: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
 ) -> Analysis:
-    """Finds all that the sensors allow: strides and bouts from feet or shanks, and the angles between neighbours.
+    """Finds all that the sensors allow: strides, bouts, the angles between neighbours, and the days of long wear.
+
+    Strides come from feet or shanks. Where those show no walking, the lower back ("pelvis") gives steps and bouts.
 
     `height_m` is the person's height, by default the setup's or else the recording's; steps need it. `setup` is the
     skeleton's setup, or its file. `length_from` is "foot", "skeleton" or "fused".
@@ -100,6 +59,9 @@ def analyze(
     `segment`, such as "left_foot", says where the only sensor of a recording was worn. `strike_rule` and `off_rule`,
     1 to 8, put a published rule in the place of the default. `all_rules` also gives the events of all eight,
     in `Analysis.event_rules`.
+
+    `time_zone`, an IANA name, says where days begin; by default it is the one that the nodes were told. `progress`
+    is called with the work done and the work to do, by one thread at a time.
     """
     if length_from not in LENGTH_SOURCES:
         raise OtolithError(f"Lengths cannot come from {length_from!r}. Choose {' or '.join(LENGTH_SOURCES)}.")
@@ -107,30 +69,37 @@ def analyze(
         setup = load_setup(setup)
     height_m = _checked_height(height_m, setup.height_m if setup else None)
     strike_rule, off_rule = checked_rule(strike_rule), checked_rule(off_rule)
+    if time_zone is not None:
+        zone_named(time_zone)  # refused now, not after minutes of work
     recording = source if isinstance(source, Recording) else open_recording(source)
     height_m = _checked_height(height_m, recording.height_m)
+    recording = synchronise(recording)
     if segment is not None:
         recording = _worn_on(recording, segment)
+    reading = Reading(recording, progress)
     chosen = [rule for rule in (strike_rule, off_rule) if rule is not None]
-    limbs = _limbs(recording, {SEGMENT_OF_RULE[rule] for rule in (SEGMENT_OF_RULE if all_rules else chosen)})
+    rules_from = {SEGMENT_OF_RULE[rule] for rule in (SEGMENT_OF_RULE if all_rules else chosen)}
+    limbs = analyze_limbs(reading.walking, rules_from)
     notes = [*recording.notes, *(note for name, limb in limbs.items() for note in omissions(name, limb))]
     tables = {name: limb.strides for name, limb in limbs.items() if limb.strides is not None}
-    unworn = [f"{name}: no walking was found. Check that it was worn." for name in limbs if name not in tables]
-    strides, sides = _strides(recording, tables, strike_rule, off_rule, notes) if tables else (no_strides(), [])
-    joints = measure_joints(recording, strides, height_m, setup)
+    strides, sides = both_sides(recording, tables, strike_rule, off_rule, notes) if tables else (no_strides(), [])
+    searched = [*limbs, *([_BACK] if _BACK in recording.sensors and not tables else [])]
+    back = _from_lower_back(reading.walking, height_m, notes) if _BACK in searched else None
+    joints = measure_joints(reading.joints, strides, height_m, setup)
     notes += joints.notes
-    if not tables and joints.skeleton is None:
-        raise OtolithError(" ".join([_why_no_strides(recording, limbs), *notes]))
-    notes += unworn if limbs else ["No strides: they need a sensor on a foot or a shank."]
-    if length_from == "skeleton" and tables and joints.chain["stride_length_m"].isna().all():
-        why = joints.chain["why"].mode()[0]
-        notes.append(
-            f"No stride has a length from the skeleton: {why}. Leave --length-from out to use the foot tracks."
-        )
-    table = with_distances(strides, joints.chain, length_from)[list(COLUMNS)]
-    if joints.skeleton and table["step_width_m"].notna().any():
-        notes.append(check_stance(table, joints.skeleton.model, setup.pose if setup else {}))
-    bouts = bout_table(table)
+    table = _stride_table(strides, joints, length_from, setup, notes)
+    bouts = back.bouts if back else bout_table(table)
+    daily = daily_life(reading.days, bouts, None if back else table, time_zone=time_zone)
+    reading.finish()
+    if not (tables or back or joints.skeleton or (daily and searched)):
+        raise OtolithError(" ".join([_why_no_walking(recording, searched), *notes]))
+    walked = [_BACK] if back else tables
+    notes += [f"{name}: no walking was found. Check that it was worn." for name in searched if name not in walked]
+    if back:
+        notes.append("Steps and bouts are from the lower back. Strides and their events need a foot or a shank.")
+    elif not limbs:
+        notes.append("No strides: they need a sensor on a foot or a shank.")
+    notes += daily.notes if daily else []
     settings = {
         "height_m": height_m,
         "length_from": length_from,
@@ -138,12 +107,13 @@ def analyze(
         "segment": segment,
         "strike_rule": strike_rule,
         "off_rule": off_rule,
+        "time_zone": time_zone,
     }
     shown = {side.name: limbs[side.sensor] for side in sides}
     return Analysis(
         table,
         bouts,
-        summarize(recording, limbs, table, bouts, joints, settings=settings, notes=notes),
+        summarize(recording, limbs, table, bouts, joints, back=back, daily=daily, settings=settings, notes=notes),
         {side: limb.excerpt for side, limb in shown.items() if limb.excerpt},
         {
             side: _renumbered(limb.cycles, strides[strides["foot"] == side])
@@ -153,51 +123,59 @@ def analyze(
         strides.reindex(columns=RULE_COLUMNS) if all_rules else None,
         joints.cycles,
         joints,
+        daily,
+        back.steps if back else None,
+        back.turns if back else None,
     )
 
 
-def _limbs(recording: Recording, rules_from: set[str]) -> dict[str, Limb]:
-    """By sensor. A shank is read only where its foot shows no walking, or for its rules."""
-    limbs: dict[str, Limb] = {}
-    for segment, find in _FINDERS.items():
-        for side in SIDES:
-            name, foot = f"{side}_{segment}", limbs.get(f"{side}_foot", Limb())
-            if name in recording.sensors and (foot.strides is None or segment in rules_from):
-                limbs[name] = analyze_limb(recording.sensors[name], find, with_rules=segment in rules_from)
-    return limbs
+def _from_lower_back(recording: Recording, height_m: float | None, notes: list[str]) -> LowerBackGait | None:
+    """None if it shows no walking."""
+    try:
+        gait = lower_back_gait(recording.sensors[_BACK], height_m=height_m)
+    except OtolithError as error:
+        notes.append(str(error))
+        return None
+    if gait.bouts.empty:
+        return None
+    if height_m is None:
+        notes.append("Speed and stride length from the lower back need the person's height. Give it with --height.")
+    return gait
 
 
-def _strides(
-    recording: Recording,
-    tables: dict[str, pd.DataFrame],
-    strike_rule: int | None,
-    off_rule: int | None,
-    notes: list[str],
-) -> tuple[pd.DataFrame, list[Side]]:
-    """Both sides' strides in one table, from each sensor's."""
-    chosen = [rule for rule in (strike_rule, off_rule) if rule is not None]
-    doubts_s = {name: recording.sensors[name].timing_uncertainty_s for name in tables}
-    sides = [side for name in SIDES if (side := side_of(name, tables, doubts_s, chosen, notes))]
-    clock_doubt_s = sum(side.clock_doubt_s for side in sides)
-    together = clock_doubt_s <= CLOCKS_AGREE_S
-    if len(sides) > 1 and not together:
-        notes.append(f"The feet's clocks may differ by more than {CLOCKS_AGREE_S} s, so each foot has its own bouts.")
-    strides = pd.concat([side.strides for side in sides], ignore_index=True)
-    strides = number_bouts(with_chosen_events(strides, strike_rule, off_rule), feet_together=together)
-    strides = with_opposite(own_parameters(strides), clock_doubt_s)
-    return strides.assign(steady=is_steady(strides)), sides
+def _stride_table(
+    strides: pd.DataFrame, joints: Joints, length_from: str, setup: Setup | None, notes: list[str]
+) -> pd.DataFrame:
+    """What `strides.csv` holds."""
+    if length_from == "skeleton" and len(strides) and joints.chain["stride_length_m"].isna().all():
+        why = joints.chain["why"].mode()[0]
+        notes.append(
+            f"No stride has a length from the skeleton: {why}. Leave --length-from out to use the foot tracks."
+        )
+    table = with_distances(strides, joints.chain, length_from)[list(COLUMNS)]
+    table = table.assign(timing_uncertainty_s=table["timing_uncertainty_s"].replace(np.inf, np.nan))
+    if joints.skeleton and table["step_width_m"].notna().any():
+        notes.append(check_stance(table, joints.skeleton.model, setup.pose if setup else {}))
+    return table
 
 
-def _why_no_strides(recording: Recording, limbs: dict[str, Limb]) -> str:
-    if limbs:
+def _why_no_walking(recording: Recording, searched: list[str]) -> str:
+    units = "a sensor file must be in s, m/s² and rad/s."
+    if searched == [_BACK]:
         return (
-            f"No walking was found in {' or '.join(limbs)}. Record at least {FEWEST_SWINGS} steps in a row with each "
-            "foot, with the sensor fixed to the shoe or shank; a sensor file must be in s, m/s² and rad/s."
+            f"No walking was found in {_BACK}. Record more than {FEWEST_STEPS} steps in a row, with the sensor fixed "
+            f"to the lower back; {units}"
+        )
+    if searched:
+        return (
+            f"No walking was found in {' or '.join(searched)}. Record at least {FEWEST_SWINGS} steps in a row with "
+            f"each foot, with the sensor fixed to the shoe or shank; {units}"
         )
     return (
-        f"The recording has no foot sensor and no shank sensor (it has: {', '.join(recording.sensors) or 'nothing'}"
-        "). Name the files by segment, such as left_foot.csv and right_shank.csv, or analyse one sensor with "
-        "--segment left_foot, --segment right_foot or the same for a shank."
+        "The recording has no foot sensor and no shank sensor, and none on the lower back (it has: "
+        f"{', '.join(recording.sensors) or 'nothing'}). Name the files by segment, such as left_foot.csv and "
+        "right_shank.csv, or analyse one sensor with --segment left_foot, --segment right_foot, the same for a "
+        "shank, or --segment pelvis."
     )
 
 

@@ -9,14 +9,20 @@ CLOCKS_AGREE_S = 0.5
 """Two feet share their bouts if their clocks agree to about a step."""
 
 
-def number_bouts(strides: pd.DataFrame, *, feet_together: bool) -> pd.DataFrame:
+def number_bouts(strides: pd.DataFrame) -> pd.DataFrame:
     """The strides in order of time, each with the number of its bout, counted from 1."""
     strides = strides.sort_values(["start_s", "foot"], ignore_index=True)
-    clock = pd.Series("both", index=strides.index) if feet_together else strides["foot"]
+    shared = _numbers(strides, pd.Series("both", index=strides.index))
+    apart = (strides["timing_uncertainty_s"] > CLOCKS_AGREE_S).groupby(shared).transform("any")
+    strides.insert(1, "bout", _numbers(strides, strides["foot"].where(apart, "both")) if apart.any() else shared)
+    return strides
+
+
+def _numbers(strides: pd.DataFrame, clock: "pd.Series[str]") -> "pd.Series[int]":
+    """Only strides on the same clock share a bout."""
     walked_until_s = strides["end_s"].groupby(clock).cummax().groupby(clock).shift(fill_value=-np.inf)
     opens = strides["start_s"] - walked_until_s > PAUSE_S
-    strides.insert(1, "bout", opens.cumsum().where(opens).groupby(clock).ffill().astype(int))
-    return strides
+    return opens.cumsum().where(opens).groupby(clock).ffill().astype(int)
 
 
 def bout_table(strides: pd.DataFrame) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..arrays import Floats
 from ..skeleton import BodyModel, SkeletonMotion
 from ..skeleton.stretch import interpolated
+from .clocks import CLOCKS_APART, EVENTS_AGREE_S
 from .curves import spread_over
 from .parameters import withhold
 from .strides import STEPS
@@ -48,11 +49,13 @@ def opposite_strikes(strides: pd.DataFrame) -> pd.DataFrame:
         strike_s, its_off_s = (np.append(values, np.nan)[first] for values in (off_s.index, off_s))
         why = np.select(
             [
+                own["timing_uncertainty_s"] > EVENTS_AGREE_S,
                 ~(own["start_sure"] & own["end_sure"]) | own["foot_off_s"].isna(),
                 stop - first != 1,
                 (own["foot_off_s"] < strike_s) | (own["end_s"] > its_off_s),
             ],
             [
+                CLOCKS_APART,
                 "an event of this stride is in doubt",
                 "the other foot does not strike exactly once within this stride",
                 "the feet are not on the ground together",

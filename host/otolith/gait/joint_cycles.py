@@ -1,17 +1,17 @@
 """Joint angles over the gait cycle, and their range of motion."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..recording import Recording
 from ..skeleton import Skeleton, SkeletonMotion
 from ..skeleton.stretch import interpolated
+from .clocks import EVENTS_AGREE_S, clock_doubt_s
 from .curves import CYCLE_PCT, MOST_CYCLES, spread_over
-from .parameters import EVENTS_AGREE_S
 from .spread import TOO_FEW, plain
 
 
@@ -21,26 +21,22 @@ class AngleCycles:
 
     stride: Ints  # (n,), the row in the table of strides
     angles_deg: dict[str, Floats]  # by column of angles.csv, (n, 101) at CYCLE_PCT: that side's joints and the spine's
+    untimed: dict[str, Bools] = field(default_factory=dict)  # by column, (n,): its clock may not be the events'
 
 
 def empty_cycles(recording: Recording, skeleton: Skeleton, strides: pd.DataFrame) -> dict[str, AngleCycles]:
     """By side, for strides spread evenly over the recording, and for the joints whose clock is that of its events."""
     cycles = {}
     for side, own in strides[strides["steady"] == 1].groupby("foot"):
-        rows = own.index.to_numpy()[:: int(np.ceil(len(own) / MOST_CYCLES))]
         timer, other = recording.sensors[f"{side}_{own['sensor'].iloc[0]}"], "right_" if side == "left" else "left_"
-        columns = [
-            motion.column
-            for name, segment in skeleton.model.segments.items()
-            if name in skeleton.mountings
-            and not name.startswith(other)
-            and (
-                timer.name in (name, segment.parent)
-                or timer.timing_uncertainty_s + recording.sensors[name].timing_uncertainty_s <= EVENTS_AGREE_S
-            )
-            for motion in segment.motions
-        ]
-        cycles[str(side)] = AngleCycles(rows, {name: np.full((len(rows), len(CYCLE_PCT)), np.nan) for name in columns})
+        chosen, untimed = own.iloc[:: int(np.ceil(len(own) / MOST_CYCLES))], {}
+        for name, segment in skeleton.model.segments.items():
+            if name in skeleton.mountings and not name.startswith(other):
+                doubt_s = clock_doubt_s(timer, chosen) + clock_doubt_s(recording.sensors[name], chosen)
+                apart = (doubt_s > EVENTS_AGREE_S) & (timer.name not in (name, segment.parent))
+                untimed |= {motion.column: apart for motion in segment.motions if not apart.all()}
+        lines = {column: np.full((len(chosen), len(CYCLE_PCT)), np.nan) for column in untimed}
+        cycles[str(side)] = AngleCycles(chosen.index.to_numpy(), lines, untimed)
     return cycles
 
 
@@ -53,7 +49,8 @@ def fill_cycles(cycles: AngleCycles, strides: pd.DataFrame, motion: SkeletonMoti
     time_s = spread_over(chosen["start_s"].to_numpy(), chosen["end_s"].to_numpy())
     for column, lines in cycles.angles_deg.items():
         found = interpolated(time_s.ravel(), motion.time_s, motion.angles[[column]].to_numpy()).reshape(time_s.shape)
-        lines[here] = np.where(np.isnan(found).any(axis=1, keepdims=True), np.nan, found)
+        found[np.isnan(found).any(axis=1) | cycles.untimed[column][here]] = np.nan
+        lines[here] = found
 
 
 def ranges_of_motion(cycles: dict[str, AngleCycles]) -> dict[str, dict[str, Any]]:

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import takewhile
+from threading import Event
 
 import numpy as np
 import pandas as pd
@@ -53,10 +55,12 @@ class Limb:
     """How much movement could not be analysed, by cause."""
 
 
-def analyze_limb(sensor: Sensor, find: Finder, *, with_rules: bool) -> Limb:
+def analyze_limb(sensor: Sensor, find: Finder, *, with_rules: bool, abandoned: Event) -> Limb:
+    """Stops early once `abandoned` is set."""
     limb, tables, count, most_strides, every = Limb(), [], 0, 0, 1
-    for stretch in stretches(sensor.chunks()):
-        if not (found := _analyze_stretch(stretch, find, limb)):
+    rests_s = sensor.rests_s()
+    for stretch in stretches(takewhile(lambda _: not abandoned.is_set(), sensor.chunks())):
+        if not (found := _analyze_stretch(stretch, rests_s, find, limb)):
             continue
         walking, grid = found
         table = walking.strides.assign(**_rule_columns(walking)) if with_rules else walking.strides
@@ -83,7 +87,7 @@ def omissions(name: str, limb: Limb) -> list[str]:
     return [f"{name}: {time_s:.0f} s of movement were left out. {why}" for why, time_s in limb.left_out_s.items()]
 
 
-def _analyze_stretch(stretch: Stretch, find: Finder, limb: Limb) -> tuple[Walking, Grid] | None:
+def _analyze_stretch(stretch: Stretch, rests_s: Floats, find: Finder, limb: Limb) -> tuple[Walking, Grid] | None:
     """Its rate, and any reason to leave it out, are noted in `limb`."""
     samples = stretch.samples
     own_s = min(samples.time_s[-1], stretch.until_s) - max(samples.time_s[0], stretch.from_s)
@@ -96,6 +100,8 @@ def _analyze_stretch(stretch: Stretch, find: Finder, limb: Limb) -> tuple[Walkin
     if round(limb.rate_hz) < _LOWEST_RATE_HZ:
         limb.left_out_s[f"Gait needs at least {_LOWEST_RATE_HZ:g} samples a second. Record at a higher rate."] += own_s
         return None
+    holes = np.flatnonzero(after_gap)
+    after_gap[holes] = ~_at_rest(samples.time_s[holes] - steps_s[holes] / 2, rests_s)
     grid = Grid.over(samples, period_s)
     try:
         walking = find(samples, grid, after_gap)
@@ -103,6 +109,10 @@ def _analyze_stretch(stretch: Stretch, find: Finder, limb: Limb) -> tuple[Walkin
         limb.left_out_s[str(error)] += own_s
         return None
     return (walking, grid) if walking else None
+
+
+def _at_rest(time_s: Floats, rests_s: Floats) -> Bools:
+    return np.array([((rests_s[:, 0] <= at_s) & (at_s <= rests_s[:, 1])).any() for at_s in time_s], dtype=bool)
 
 
 def _rule_columns(walking: Walking) -> dict[str, Floats]:

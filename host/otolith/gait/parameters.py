@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Bools, Floats
+from .clocks import CLOCKS_APART, EVENTS_AGREE_S
 
 BETWEEN_FEET = (
     "step_time_s",
@@ -17,8 +18,6 @@ BETWEEN_FEET = (
     "opposite_strike_pct",
     "limp_index",
 )
-EVENTS_AGREE_S = 0.02
-"""Times from two sensors are compared only if their clocks agree about as well as events can be found."""
 # Both feet seem to be in the air for longer than the errors of two events explain.
 _CLEAR_FLIGHT_S = 0.04
 
@@ -46,13 +45,11 @@ def own_parameters(table: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def with_opposite(strides: pd.DataFrame, clock_doubt_s: float) -> pd.DataFrame:
+def with_opposite(strides: pd.DataFrame, clock_doubt_s: float | Floats) -> pd.DataFrame:
     """Adds what needs both feet, from the other foot's stride that ends within each. Rows are in order of time."""
     table = strides.assign(**dict.fromkeys(BETWEEN_FEET, np.nan), opposite_reason="")
     if strides["foot"].nunique() == 1:
         return table.assign(opposite_reason="only one side was measured")
-    if clock_doubt_s > EVENTS_AGREE_S:
-        return table.assign(opposite_reason=f"the sensors' clocks may differ by more than {EVENTS_AGREE_S} s")
 
     opposite, alternates = _opposite_strides(strides)
     start_s, off_s, end_s, time_s, stance_s = _columns(
@@ -72,13 +69,15 @@ def with_opposite(strides: pd.DataFrame, clock_doubt_s: float) -> pd.DataFrame:
         opposite_strike_pct=100 * (its_strike_s - start_s) / time_s,
         limp_index=stance_s / its_stance_s,
     )
-    timed = alternates & np.isfinite(stance_s + its_stance_s)
+    apart = np.broadcast_to(np.asarray(clock_doubt_s) > EVENTS_AGREE_S, len(table))
+    timed = ~apart & alternates & np.isfinite(stance_s + its_stance_s)
     # A walker's feet overlap at both ends of a stance. A shift of one clock moves all the overlap to one end.
     lopsided = (loading_s + unloading_s > _CLEAR_FLIGHT_S) & (np.minimum(loading_s, unloading_s) < -_CLEAR_FLIGHT_S)
     shifted = pd.Series(lopsided).where(timed).astype(float).groupby(strides["bout"].to_numpy()).transform("mean") > 0.5
     for doubted, why in (
-        (~alternates, "not exactly one stride of the other foot ends within this one"),
-        (alternates & ~timed, "an event of either foot is in doubt"),
+        (apart, CLOCKS_APART),
+        (~apart & ~alternates, "not exactly one stride of the other foot ends within this one"),
+        (~apart & alternates & ~timed, "an event of either foot is in doubt"),
         (timed & shifted.to_numpy(), "the feet's events do not interleave, so their clocks seem to differ"),
     ):
         withhold(table, doubted, BETWEEN_FEET, why, told_in="opposite_reason")

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..arrays import Bools
 from ..errors import OtolithError
-from .parameters import EVENTS_AGREE_S, withhold
+from ..recording import Sensor
+from .clocks import EVENTS_AGREE_S, clock_doubt_s
+from .parameters import withhold
 from .rules import SEGMENT_OF_RULE
 
 RULE_COLUMNS = [f"{event}_{rule}_s" for event in ("strike", "off") for rule in SEGMENT_OF_RULE]
@@ -19,7 +22,7 @@ class Side:
     name: str
     sensor: str  # the one that found the strides
     strides: pd.DataFrame
-    clock_doubt_s: float
+    timers: list[Sensor]  # those whose clocks its events are on
 
 
 def checked_rule(rule: int | None) -> int | None:
@@ -29,9 +32,9 @@ def checked_rule(rule: int | None) -> int | None:
 
 
 def side_of(
-    side: str, tables: dict[str, pd.DataFrame], doubts_s: dict[str, float], chosen: list[int], notes: list[str]
+    side: str, tables: dict[str, pd.DataFrame], sensors: dict[str, Sensor], chosen: list[int], notes: list[str]
 ) -> Side | None:
-    """The foot leads where it has strides. `tables` and `doubts_s`, the timing uncertainties, are by sensor."""
+    """The foot leads where it has strides. `tables` is by sensor."""
     foot, shank = f"{side}_foot", f"{side}_shank"
     present = [name for name in (foot, shank) if name in tables]
     if not present:
@@ -46,22 +49,22 @@ def side_of(
     strides = tables[leader].assign(foot=side, sensor=leader.removeprefix(f"{side}_"), number=tables[leader].index)
     if len(present) > 1:
         apart = f"The clocks of {foot} and {shank} may differ by more than {EVENTS_AGREE_S} s"
-        if doubts_s[foot] + doubts_s[shank] <= EVENTS_AGREE_S:
-            strides = _with_shank_rules(strides, tables[shank])
-        elif shank in needed:
+        agree = clock_doubt_s(sensors[foot], strides) + clock_doubt_s(sensors[shank], strides) <= EVENTS_AGREE_S
+        if shank in needed and not agree.any():
             raise OtolithError(f"{apart}, too much for rule {needed[shank]}. Choose 3 to 8, or give the shanks alone.")
-        else:
-            notes.append(f"{apart}, so rules 1 and 2 are left empty.")
-    return Side(side, leader, strides, max(doubts_s[name] for name in {leader, *needed}))
+        strides = _with_shank_rules(strides, tables[shank], agree)
+        if not agree.all():
+            notes.append(f"{apart}, so rules 1 and 2 are left empty in {(~agree).sum():,} of {len(agree):,} strides.")
+    return Side(side, leader, strides, [sensors[name] for name in {leader, *needed}])
 
 
-def _with_shank_rules(foot: pd.DataFrame, shank: pd.DataFrame) -> pd.DataFrame:
+def _with_shank_rules(foot: pd.DataFrame, shank: pd.DataFrame, clocks_agree: Bools) -> pd.DataFrame:
     """The foot's strides with the events of the shank's that begin and end with them."""
     rules = [f"{event}_{rule}_s" for event in ("strike", "off", "end") for rule in (1, 2)]
     theirs = shank[["end_s", *rules]].assign(shank_start_s=shank["start_s"])
     both = pd.merge_asof(foot, theirs, on="end_s", direction="nearest", tolerance=_SAME_STRIKE_S)  # type: ignore[arg-type]
     same = (both.pop("shank_start_s") - both["start_s"]).abs() < _SAME_STRIKE_S
-    both.loc[~(same & both["start_sure"] & both["end_sure"]), rules] = np.nan
+    both.loc[~(same & clocks_agree & both["start_sure"] & both["end_sure"]), rules] = np.nan
     return both
 
 

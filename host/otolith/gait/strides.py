@@ -26,7 +26,7 @@ COLUMNS = (
     *("foot", "bout", "start_s", "foot_off_s", "end_s", *PARAMETERS),
     *("turn_deg", "turn", "gap", "saturated", "steady", "reason"),
     *("sensor", "terrain", *FOOT_SHAPE, "strike_pct", "foot_off_pct", *BETWEEN_FEET, "opposite_reason"),
-    *(*STEPS, "step_reason"),
+    *(*STEPS, "step_reason", "timing_uncertainty_s"),
 )
 TURN_DEG = 20.0
 """A foot on a straight path changes its heading by a few degrees from stride to stride."""

@@ -7,10 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from ..daily import DailyLife
 from ..recording import Recording, Sensor
 from .joint_cycles import ranges_of_motion
 from .joints import Joints
 from .limb import Limb
+from .lower_back import LowerBackGait
 from .spread import plain, steady_summaries
 
 FORMAT_VERSION = 1
@@ -24,24 +26,25 @@ def summarize(
     bouts: pd.DataFrame,
     joints: Joints,
     *,
+    back: LowerBackGait | None,
+    daily: DailyLife | None,
     settings: dict[str, Any],
     notes: list[str],
 ) -> dict[str, Any]:
     """Plain values that JSON can hold. `limbs` is by sensor name."""
     whole = steady_summaries(strides.assign(bout=0)).get(0, {"asymmetry": {}})
-    mounted = joints.skeleton.mountings if joints.skeleton else {}
+    used = [*(joints.skeleton.mountings if joints.skeleton else []), *(["pelvis"] if back else [])]
     return {
         "format_version": FORMAT_VERSION,
         "start_utc": recording.start_utc and recording.start_utc.astimezone(UTC).isoformat(),
-        "walking": _walking(strides, bouts),
+        "walking": _stepping(back) if back else _walking(strides, bouts),
         "feet": {str(side): _counts(own) | whole["feet"][side] for side, own in strides.groupby("foot")},
         "asymmetry": whole["asymmetry"],
         "bouts": [{"bout": bout, **own} for bout, own in steady_summaries(strides[strides["steady"] == 1]).items()],
         "angles": {"columns": joints.columns, "only_around_walking": not joints.whole} if joints.skeleton else None,
         "range_of_motion": ranges_of_motion(joints.cycles),
-        "sensors": {
-            name: _sensor(sensor, limbs.get(name), name in mounted) for name, sensor in recording.sensors.items()
-        },
+        "daily": daily.summary if daily else None,
+        "sensors": {name: _sensor(sensor, limbs.get(name), name in used) for name, sensor in recording.sensors.items()},
         "notes": notes,
         "settings": settings,
         "versions": {**{name: version(name) for name in _LIBRARIES}, "python": platform.python_version()},
@@ -60,6 +63,22 @@ def _walking(strides: pd.DataFrame, bouts: pd.DataFrame) -> dict[str, Any]:
     return {"strides": len(strides), "bouts": len(bouts), "time_s": plain(time_s), **values, "reason": reason}
 
 
+def _stepping(back: LowerBackGait) -> dict[str, Any]:
+    """The same from the lower back, over the bouts that have a speed."""
+    steps, bouts = back.steps, back.bouts
+    measured = steps[steps["step_length_m"].notna() & steps["bout"].isin(bouts.dropna(subset="speed_mps")["bout"])]
+    return {
+        "strides": 0,
+        "steps": len(steps),
+        "turns": len(back.turns),
+        "bouts": len(bouts),
+        "time_s": plain(bouts["duration_s"].sum()),
+        "speed_mps": plain(measured["step_length_m"].mean() / measured["step_time_s"].mean()),
+        "cadence_spm": plain(60 / steps["step_time_s"].mean()),
+        "reason": steps["reason"].max() if measured.empty else None,
+    }
+
+
 def _counts(strides: pd.DataFrame) -> dict[str, Any]:
     return {
         "strides": len(strides),
@@ -69,9 +88,9 @@ def _counts(strides: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _sensor(sensor: Sensor, limb: Limb | None, mounted: bool) -> dict[str, Any]:
+def _sensor(sensor: Sensor, limb: Limb | None, used: bool) -> dict[str, Any]:
     return {
-        "used": limb is not None or mounted,
+        "used": limb is not None or used,
         "rate_hz": plain(limb.rate_hz if limb else None),
         "timing_uncertainty_s": plain(sensor.timing_uncertainty_s),
         "details": dict(sensor.details),

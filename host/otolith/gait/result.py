@@ -1,0 +1,73 @@
+"""The result of an analysis, and its files."""
+
+import json
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..daily import FILES as DAILY_FILES
+from ..daily import DailyLife
+from ..files import PathLike, replacing
+from ..skeleton import SkeletonMotion
+from .curves import Cycles, Excerpt
+from .joint_cycles import AngleCycles
+from .joints import Joints
+
+# A tenth of a millisecond and of a millimetre: finer than anything measured.
+_CSV_FLOATS = "%.4f"
+_SUMMARY, _ANGLES = "summary.json", "angles.csv"
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """The result of `analyze`: the contents of `strides.csv`, `bouts.csv` and `summary.json`."""
+
+    strides: pd.DataFrame
+    bouts: pd.DataFrame
+    summary: dict[str, Any]
+    _excerpts: dict[str, Excerpt] = field(default_factory=dict, repr=False)
+    _cycles: dict[str, Cycles] = field(default_factory=dict, repr=False)
+    event_rules: pd.DataFrame | None = field(default=None, repr=False)
+    """With `all_rules`, each stride's opening strike and foot off by every published rule: `event_rules.csv`."""
+    _angle_cycles: dict[str, AngleCycles] = field(default_factory=dict, repr=False)
+    _joints: Joints | None = field(default=None, repr=False)
+    daily: DailyLife | None = field(default=None, repr=False)
+    """Wear, posture and walking by day, for a recording of an hour or more."""
+    steps: pd.DataFrame | None = field(default=None, repr=False)
+    turns: pd.DataFrame | None = field(default=None, repr=False)
+    """These two where the bouts are from the lower back: `steps.csv` and `turns.csv`."""
+
+    def save(self, out_dir: PathLike) -> list[Path]:
+        """Writes the files and returns their paths. None replaces an earlier one until all are written."""
+        days = dict.fromkeys(DAILY_FILES) | (self.daily.tables if self.daily else {})
+        always = {"strides.csv": self.strides, "bouts.csv": self.bouts}
+        sometimes = {"event_rules.csv": self.event_rules, "steps.csv": self.steps, "turns.csv": self.turns, **days}
+        tables = always | {name: table for name, table in sometimes.items() if table is not None}
+        written = list(dict.fromkeys([*always, _SUMMARY, *tables]))
+        with ExitStack() as stack:
+
+            def scratch(name: str) -> Path:
+                return stack.enter_context(replacing(Path(out_dir, name)))
+
+            for name, table in tables.items():
+                table.to_csv(scratch(name), index=False, float_format=_CSV_FLOATS, lineterminator="\n")
+            text = json.dumps(self.summary, indent=2, allow_nan=False) + "\n"
+            scratch(_SUMMARY).write_text(text, encoding="utf-8")
+            if self._joints and self._joints.skeleton:
+                self._joints.write_angles(scratch(_ANGLES))
+                written.append(_ANGLES)
+        # An earlier run's would not match the files that were just replaced.
+        for stale in {*sometimes, _ANGLES} - set(written):
+            Path(out_dir, stale).unlink(missing_ok=True)
+        return [Path(out_dir, name) for name in written]
+
+    def motion(self, start_s: float | None = None, end_s: float | None = None) -> SkeletonMotion | None:
+        """The skeleton over a span of up to two hours, read from the recording again. None if there is no skeleton.
+
+        By default, the 20 s with the most steady strides; with one end given, 20 s from or up to it. With a height and
+        both legs, its `positions_m` walk over a level floor, and `root_m` is the pelvis's path.
+        """
+        return self._joints.motion(self.strides, start_s, end_s) if self._joints else None
