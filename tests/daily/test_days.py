@@ -56,6 +56,11 @@ def test_only_wear_counts_and_only_valid_days_make_the_means():
     assert "not worn: 1." in life.notes[0]
 
 
+def test_a_sensor_that_cannot_see_walking_leaves_it_empty():
+    life, _ = lived(recording(24, names=["left_thigh"]))
+    assert (life.summary["valid_days"], life.summary["means"]["steps"]) == (1, None)
+
+
 def test_days_without_a_zone_or_a_start_say_what_they_are():
     life, days = lived(recording(24, zone=None))
     assert list(days["wear_s"] / H) == [1, 23]
@@ -77,7 +82,7 @@ def test_feet_with_their_own_bouts_do_not_count_a_walk_twice(doubt_s, walking_s)
 
 @pytest.fixture(scope="module")
 def morning():
-    truth = Days(0.06, seed=1)
+    truth = Days(0.045, seed=1)
     return truth, analyze(truth.recording(["left_foot", "right_foot"], 52))
 
 

@@ -11,7 +11,7 @@ from ..zones import zone_named
 from .calendar import HOUR_S, covered_s, cut_at_hours, hours_between
 from .posture import POSTURE_SEGMENTS, Postures, postures
 from .seconds import summarise_seconds
-from .walking import COUNTS, MEANS, counted_once, measured_bouts, totals, walking_sensor
+from .walking import COUNTS, MEANS, WALKING_SEGMENTS, counted_once, measured_bouts, totals, walking_sensor
 from .wear import wear
 
 FILES = ("days.csv", "days_by_bout_length.csv", "hours.csv", "wear.csv", "postures.csv", "sit_to_stand.csv")
@@ -70,6 +70,10 @@ def daily_life(
     by_length = _by_bout_length(days, pieces)
     hours = hours.join(totals(pieces, ["row"], hours.index)[["walking_s", "steps"]])
     hours.loc[hours["wear_s"] == 0, ["walking_s", "steps"]] = np.nan
+    if sensor.name not in WALKING_SEGMENTS:
+        # Walking that no sensor could see is not a day without steps.
+        for table in (days, by_length, hours):
+            table[table.columns.intersection(_WALKING)] = np.nan
 
     found = [days, by_length, hours, states, *((poses.intervals, poses.sit_to_stand) if poses else ())]
     valid = days[days["valid"] == 1]

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ..recording import Recording, Sensor
 
+WALKING_SEGMENTS = ("left_foot", "right_foot", "left_shank", "right_shank", "pelvis")
 COUNTS = ("steps", "turns", "stair_steps_up", "stair_steps_down")
 MEANS = ("speed_mps", "cadence_spm", "stride_length_m", "stride_time_cv_pct", "step_time_cv_pct")
 # As from the lower back.
@@ -14,10 +15,10 @@ _FEWEST_STEADY = 5
 
 def walking_sensor(recording: Recording, strides: pd.DataFrame | None) -> Sensor | None:
     """The sensor that gave the most walking: a day is only as complete as its wear."""
-    names = ["pelvis", "trunk"]
+    names = ["pelvis"]
     if strides is not None:
         found = [f"{side}_{segment}" for side, segment in strides[["foot", "sensor"]].value_counts().index]
-        names = [*found, *(f"{side}_{segment}" for segment in ("foot", "shank") for side in ("left", "right")), *names]
+        names = [*found, *WALKING_SEGMENTS]
     return next((recording.sensors[name] for name in [*names, *recording.sensors] if name in recording.sensors), None)
 
 
