@@ -60,9 +60,9 @@ def command(
     \b
     Example: otolith analyze otolith-download --out results --height 1.72
     """
-    from ..calibration.applying import apply_calibrations
-
-    recording = apply_calibrations(otolith.open_recording(source), calibrations)
+    recording = otolith.open_recording(source)
+    if calibrations:  # their code is slow to import
+        recording = otolith.apply_calibrations(recording, calibrations)
     with progress_bar("Analysed", "%") as progress:
         analysis = otolith.analyze(
             recording,

@@ -91,7 +91,7 @@ def analyze(
     bouts = back.bouts if back else bout_table(table)
     daily = daily_life(reading.days, bouts, None if back else table, time_zone=time_zone)
     reading.finish()
-    if not (tables or back or joints.skeleton or (daily and searched)):
+    if not (tables or back or joints.skeleton or daily):
         raise OtolithError(" ".join([_why_no_walking(recording, searched), *notes]))
     walked = [_BACK] if back else tables
     notes += [f"{name}: no walking was found. Check that it was worn." for name in searched if name not in walked]

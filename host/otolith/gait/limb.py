@@ -12,6 +12,7 @@ import pandas as pd
 from ..arrays import Bools, Floats, Ints
 from ..errors import OtolithError
 from ..recording import Samples, Sensor
+from ..skeleton.stretch import at_rest
 from .curves import CYCLE_PCT, MOST_CYCLES, Cycles, Excerpt, spread_over
 from .foot_motion import FootMotion
 from .rules import Events
@@ -101,7 +102,7 @@ def _analyze_stretch(stretch: Stretch, rests_s: Floats, find: Finder, limb: Limb
         limb.left_out_s[f"Gait needs at least {_LOWEST_RATE_HZ:g} samples a second. Record at a higher rate."] += own_s
         return None
     holes = np.flatnonzero(after_gap)
-    after_gap[holes] = ~_at_rest(samples.time_s[holes] - steps_s[holes] / 2, rests_s)
+    after_gap[holes] = ~at_rest(samples.time_s[holes] - steps_s[holes] / 2, rests_s)
     grid = Grid.over(samples, period_s)
     try:
         walking = find(samples, grid, after_gap)
@@ -109,10 +110,6 @@ def _analyze_stretch(stretch: Stretch, rests_s: Floats, find: Finder, limb: Limb
         limb.left_out_s[str(error)] += own_s
         return None
     return (walking, grid) if walking else None
-
-
-def _at_rest(time_s: Floats, rests_s: Floats) -> Bools:
-    return np.array([((rests_s[:, 0] <= at_s) & (at_s <= rests_s[:, 1])).any() for at_s in time_s], dtype=bool)
 
 
 def _rule_columns(walking: Walking) -> dict[str, Floats]:

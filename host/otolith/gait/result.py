@@ -18,6 +18,7 @@ from .joints import Joints
 
 # A tenth of a millisecond and of a millimetre: finer than anything measured.
 _CSV_FLOATS = "%.4f"
+_ROWS_AT_ONCE = 10_000
 _SUMMARY, _ANGLES = "summary.json", "angles.csv"
 
 
@@ -53,7 +54,7 @@ class Analysis:
                 return stack.enter_context(replacing(Path(out_dir, name)))
 
             for name, table in tables.items():
-                table.to_csv(scratch(name), index=False, float_format=_CSV_FLOATS, lineterminator="\n")
+                _write_table(table, scratch(name))
             text = json.dumps(self.summary, indent=2, allow_nan=False) + "\n"
             scratch(_SUMMARY).write_text(text, encoding="utf-8")
             if self._joints and self._joints.skeleton:
@@ -71,3 +72,19 @@ class Analysis:
         both legs, its `positions_m` walk over a level floor, and `root_m` is the pelvis's path.
         """
         return self._joints.motion(self.strides, start_s, end_s) if self._joints else None
+
+
+def _write_table(table: pd.DataFrame, path: Path) -> None:
+    """Several times faster than pandas's own `float_format`."""
+    with path.open("w", encoding="utf-8", newline="") as file:
+        for first in range(0, max(len(table), 1), _ROWS_AT_ONCE):
+            rows = table.iloc[first : first + _ROWS_AT_ONCE]
+            texts = {
+                str(name): pd.Series(_as_text(column.tolist()), rows.index, dtype=object)
+                for name, column in rows.select_dtypes("floating").items()
+            }
+            rows.assign(**texts).to_csv(file, header=not first, index=False, lineterminator="\n")
+
+
+def _as_text(values: list[float]) -> list[str]:
+    return (f"{_CSV_FLOATS} " * len(values) % tuple(values)).replace("nan", "").split(" ")[:-1]

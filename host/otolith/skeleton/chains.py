@@ -3,11 +3,13 @@
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
+from ..arrays import Bools, Floats
 from ..recording import Sensor
 from .model import BodyModel, Segment
 
 # A knee turns at up to 400 °/s in walking, which makes 8° of this.
 _MOST_TIMING_ERROR_S = 0.02
+CLOCKS_APART = f"may be more than {1000 * _MOST_TIMING_ERROR_S:g} ms apart"
 
 
 @dataclass(frozen=True)
@@ -54,13 +56,24 @@ def find_chains(model: BodyModel, sensors: Mapping[str, Sensor]) -> tuple[list[C
         missing = [end for end in ends if end not in sensors]
         if segment.parent and len(missing) == 1:
             notes.append(f"No {segment.joint} angles: there is no sensor on {missing[0]}.")
-        if not missing and sum(sensors[end].timing_uncertainty_s for end in ends) > _MOST_TIMING_ERROR_S:
+        if not missing and not _ever_in_time(sensors[segment.parent], sensors[name]):
             loose.append(segment.joint)
             notes.append(
-                f"No {segment.joint} angles: the clocks of {segment.parent} and {name} may be more than "
-                f"{1000 * _MOST_TIMING_ERROR_S:g} ms apart. Synchronise the sensors shortly before and after recording."
+                f"No {segment.joint} angles: the clocks of {segment.parent} and {name} {CLOCKS_APART}. "
+                "Synchronise the sensors shortly before and after recording."
             )
     return _joined((segment for name, segment in model.segments.items() if name in sensors), loose), notes
+
+
+def out_of_time(first: Sensor, second: Sensor, time_s: Floats) -> Bools:
+    """When the two clocks may be too far apart for the angle between the sensors."""
+    return first.timing_uncertainty_at(time_s) + second.timing_uncertainty_at(time_s) > _MOST_TIMING_ERROR_S
+
+
+def _ever_in_time(first: Sensor, second: Sensor) -> bool:
+    if first.timing_uncertainty_s + second.timing_uncertainty_s <= _MOST_TIMING_ERROR_S:
+        return True
+    return not all(out_of_time(first, second, chunk.time_s).all() for chunk in first.chunks())
 
 
 def _joined(segments: Iterable[Segment], without: Collection[str]) -> list[Chain]:

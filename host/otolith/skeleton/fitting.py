@@ -8,7 +8,7 @@ import pandas as pd
 from ..arrays import Bools, Floats, runs
 from ..errors import OtolithError
 from ..recording import Recording
-from .chains import find_chains
+from .chains import CLOCKS_APART, find_chains, out_of_time
 from .headings import heading_from_joint, heading_from_poses
 from .model import BodyModel, Segment
 from .motion import SkeletonMotion
@@ -16,7 +16,7 @@ from .mounting import Mounting, fit_mountings
 from .rotations import about, heading_rad
 from .setup import Setup, Span
 from .slips import slip_notes
-from .stretch import PIECE_S, Reader, Stretch
+from .stretch import PIECE_S, Reader, Stretch, at_rest
 
 _EDGE_S = 0.1  # sensors start and stop within a few samples of each other: no gap to tell of
 _MOST_SPANS_TOLD = 3
@@ -61,8 +61,9 @@ class Skeleton:
             joints = {}
             for segment in mounting.chain.hanging:
                 heading = self._heading(stretch, segment)[asked]
-                notes += self._empty_notes(stretch, segment, asked, np.isnan(heading) & ~unworn)
-                heading[unworn] = np.nan
+                untimed = out_of_time(self._reader.sensors[segment.parent], self._reader.sensors[segment.name], time_s)
+                notes += self._empty_notes(stretch, segment, asked, np.isnan(heading) & ~unworn, untimed)
+                heading[unworn | untimed] = np.nan
                 headings[segment.name] = headings[segment.parent] + heading
                 joints[segment.name] = own[segment.parent].mT @ about(2, heading) @ own[segment.name]
             for thigh, shank in mounting.chain.thighs:
@@ -101,12 +102,18 @@ class Skeleton:
         from_joint = heading_from_joint(stretch, segment).heading_rad
         return np.where(np.isnan(from_joint), from_poses, from_joint)
 
-    def _empty_notes(self, stretch: Stretch, segment: Segment, asked: Bools, empty: Bools) -> Iterator[str]:
+    def _empty_notes(
+        self, stretch: Stretch, segment: Segment, asked: Bools, empty: Bools, untimed: Bools
+    ) -> Iterator[str]:
+        time_s = stretch.time_s[asked]
         gaps = {name: ~stretch.tracks[name].known[asked] for name in (segment.parent, segment.name)}
-        reasons = {f"{name} has no usable samples": gap for name, gap in gaps.items()}
+        reasons = {f"the clocks of {segment.parent} and {segment.name} {CLOCKS_APART}": untimed}
+        for name, gap in gaps.items():
+            rested = at_rest(time_s, self._reader.rests_s[name])
+            reasons[f"{name} has no usable samples"] = gap & ~rested
+            reasons[f"{name} was at rest, and stored no samples"] = gap & rested
         lost = "too little movement shows" if self._setup.drift == "joints" else "no pose on this side of a gap shows"
         reasons[f"{lost} how its two sensors are turned about the vertical"] = empty & ~np.any([*gaps.values()], axis=0)
-        time_s = stretch.time_s[asked]
         for reason, rows in reasons.items():
             spans = [
                 f"from {time_s[first]:.1f} to {time_s[stop - 1]:.1f} s"

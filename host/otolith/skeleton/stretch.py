@@ -109,6 +109,7 @@ class Reader:
     """Stretches of some sensors. All lie on one grid, at the sensors' middle rate in whole hertz."""
 
     def __init__(self, sensors: Mapping[str, Sensor]) -> None:
+        self.sensors, self.rests_s = sensors, {name: sensor.rests_s() for name, sensor in sensors.items()}
         self._cursors = {name: _Cursor(sensor) for name, sensor in sensors.items()}
         step_s = float(np.median([cursor.step_s for cursor in self._cursors.values()]))
         self.rate_hz = min(max(round(1 / step_s), 1), _HIGHEST_RATE_HZ)
@@ -152,3 +153,9 @@ def interpolated(at_s: Floats, time_s: Floats, values: Floats) -> Floats:
     return np.where(
         (at_s == time_s[before])[:, None], earlier, earlier + share[:, None] * (values[before + 1] - earlier)
     )
+
+
+def at_rest(time_s: Floats, rests_s: Floats) -> Bools:
+    """Which times lie within a row of `Sensor.rests_s`, whose rows are in order of time."""
+    until_s = np.append(-np.inf, rests_s[:, 1])
+    return np.asarray(time_s < until_s[np.searchsorted(rests_s[:, 0], time_s)])

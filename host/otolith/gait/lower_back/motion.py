@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.signal import butter, lfilter, lfilter_zi
+import scipy  # its parts load on first use, and some take a second
 
 from ...arrays import Floats
 from ...recording import Samples
@@ -72,8 +72,8 @@ def _integral(signal: Floats) -> Floats:
 
 @cache
 def _low_pass(cutoff_hz: float, order: int) -> tuple[Floats, Floats, Floats]:
-    numerator, denominator = butter(order, cutoff_hz, fs=RATE_HZ)
-    return numerator, denominator, lfilter_zi(numerator, denominator)
+    numerator, denominator = scipy.signal.butter(order, cutoff_hz, fs=RATE_HZ)
+    return numerator, denominator, scipy.signal.lfilter_zi(numerator, denominator)
 
 
 def _below(cutoff_hz: float, signal: Floats, order: int = 2) -> Floats:
@@ -81,7 +81,7 @@ def _below(cutoff_hz: float, signal: Floats, order: int = 2) -> Floats:
     numerator, denominator, settled = _low_pass(cutoff_hz, order)
     for _ in range(2):
         state = settled * signal[..., :RATE_HZ].mean(axis=-1, keepdims=True)
-        signal = lfilter(numerator, denominator, signal, zi=state)[0][..., ::-1]
+        signal = scipy.signal.lfilter(numerator, denominator, signal, zi=state)[0][..., ::-1]
     return signal
 
 

@@ -1,7 +1,7 @@
 """Bounces of the pelvis that may be steps, each with the evidence on whether it is one."""
 
 import numpy as np
-from scipy.signal import find_peaks
+import scipy  # its parts load on first use, and some take a second
 
 from ...arrays import Floats, Ints
 from ...estimation.timing import LONGEST_STEP_S
@@ -46,7 +46,9 @@ def _landings(climb_mps: Floats) -> Ints:
     def troughs(apart_s: float, depth_mps: float) -> Ints:
         window = 2 * STEP_TIME_S[1] * RATE_HZ
         return np.asarray(
-            find_peaks(-climb_mps, height=0, distance=apart_s * RATE_HZ, prominence=depth_mps, wlen=int(window))[0]
+            scipy.signal.find_peaks(
+                -climb_mps, height=0, distance=apart_s * RATE_HZ, prominence=depth_mps, wlen=int(window)
+            )[0]
         )
 
     return np.union1d(troughs(_WALKING_STEP_S, _CAUGHT_MPS), troughs(STEP_TIME_S[0], _RUNNING_CAUGHT_MPS))
