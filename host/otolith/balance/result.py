@@ -1,0 +1,68 @@
+"""The estimated state, and its files."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats
+from ..files import PathLike, replacing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FILES = ("balance.csv", "balance.png")
+_PANELS = {
+    "Tilt (°)": {"tilt_forward_deg": "forward", "tilt_left_deg": "left"},
+    "Tilt rate (°/s)": {"tilt_forward_dps": "forward", "tilt_left_dps": "left"},
+    "Centre of mass:\nheight (m)": {"com_height_m": "up"},
+    "Centre of mass:\nvelocity (m/s)": {"com_forward_mps": "forward", "com_left_mps": "left", "com_up_mps": "up"},
+}
+# Okabe and Ito's colours, without the two that mean the left and the right leg.
+_STYLES = {"forward": ("#1c2430", "-"), "left": ("#cc79a7", "--"), "up": ("#009e73", "-")}
+
+
+def tilt_columns(tilt_rad: Floats, tilt_radps: Floats) -> dict[str, Floats]:
+    return {
+        f"tilt_{towards}_{unit}": np.degrees(values[:, plane])
+        for unit, values in (("deg", tilt_rad), ("dps", tilt_radps))
+        for plane, towards in enumerate(("forward", "left"))
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class Balance:
+    """Trunk tilt and the motion of the centre of mass. What has no grounds is NaN, and `notes` says why."""
+
+    table: pd.DataFrame
+    notes: list[str]
+
+    def figure(self) -> "Figure":
+        """Each quantity over time, with a dotted line at each reset."""
+        from matplotlib.figure import Figure
+
+        table = self.table
+        panels = {title: lines for title, lines in _PANELS.items() if set(lines) <= set(table)}
+        resets_s = table["time_s"].to_numpy()[np.flatnonzero(table.get("reset", 0))]
+        figure = Figure(figsize=(8, 0.5 + 1.4 * len(panels)), layout="constrained")
+        for axes, (title, lines) in zip(figure.subplots(len(panels), sharex=True), panels.items(), strict=True):
+            for column, label in lines.items():
+                colour, dash = _STYLES[label]
+                axes.plot(table["time_s"], table[column], dash, color=colour, lw=1, label=label)
+            axes.vlines(resets_s, 0, 1, transform=axes.get_xaxis_transform(), colors="grey", linestyles=":")
+            axes.set_ylabel(title)
+            axes.grid()
+        axes.set_xlabel("Time (s)")
+        figure.legend(*axes.get_legend_handles_labels(), loc="outside upper right", ncols=len(_STYLES))
+        figure.align_ylabels()
+        return figure
+
+    def save(self, out_dir: PathLike) -> list[Path]:
+        """Writes `balance.csv` and `balance.png`, and returns their paths."""
+        table, plot = (Path(out_dir, name) for name in FILES)
+        with replacing(table) as table_scratch, replacing(plot) as plot_scratch:
+            self.table.to_csv(table_scratch, index=False, float_format="%.5f", lineterminator="\n")
+            self.figure().savefig(plot_scratch, format="png", dpi=130)
+        return [table, plot]

@@ -1,0 +1,24 @@
+"""Trunk tilt and the motion of the centre of mass, over the steadiest walking."""
+
+from typing import Any
+
+from ...balance.person import balance_of, legs_of
+from ...errors import OtolithError
+from ...gait import Analysis
+from ...gait.placing import PlacedMotion
+from ..drawing import data_url
+
+
+def balance(analysis: Analysis) -> dict[str, Any] | None:
+    try:
+        skeleton = legs_of(analysis)
+    except OtolithError:
+        return None
+    motion = analysis.motion()
+    if not isinstance(motion, PlacedMotion):
+        return None
+    try:
+        found = balance_of(motion, skeleton, analysis.strides, None, "filter")
+    except OtolithError as error:
+        return {"plot": None, "notes": [str(error)]}
+    return {"plot": data_url(found.figure()), "notes": found.notes}
