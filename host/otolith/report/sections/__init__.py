@@ -7,10 +7,11 @@ from collections.abc import Callable
 from typing import Any
 
 from ...gait import Analysis
-from . import animation, curves, joints, phases, tables, timeline, words
+from . import animation, curves, joints, phases, tables, timeline, week, words
 
 SECTIONS: dict[str, Callable[[Analysis], dict[str, Any] | None]] = {
     "summary": words.summary,
+    "week": week.week,
     "phases": phases.phases,
     "steady": tables.steady,
     "skeleton": animation.skeleton,

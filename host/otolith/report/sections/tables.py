@@ -27,6 +27,7 @@ _SETTINGS = {
     "segment": ("Place of a lone sensor", "from the sensors’ names"),
     "strike_rule": ("Rule for foot strike", "default"),
     "off_rule": ("Rule for foot off", "default"),
+    "time_zone": ("Time zone", "the recording’s, if it has one"),
 }
 
 

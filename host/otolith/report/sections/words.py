@@ -18,9 +18,15 @@ _DIFFERENCES = {
 
 def summary(analysis: Analysis) -> dict[str, Any]:
     results = analysis.summary
-    sentences = ["The recording gives joint angles, but no strides."]
+    sentences = ["The recording gives joint angles, but no strides." if results["angles"] else "No walking was found."]
     if results["feet"]:
         sentences = [_amount(results), *_pace(results["feet"]), *_sides(results), *_regularity(results["feet"])]
+    elif "steps" in (walking := results["walking"]):
+        sentences = [
+            f"The sensor on the lower back shows {duration(walking['time_s'])} of walking: "
+            f"{counted(walking['steps'], 'step')} in {counted(walking['bouts'], 'bout')}, "
+            f"with {counted(walking['turns'], 'turn')}."
+        ]
     return {
         "sentences": sentences,
         "doubts": bool(results["notes"]) or bool((analysis.strides["reason"] != "").any()),
