@@ -8,7 +8,7 @@ from otolith import OtolithError, analyze
 from otolith.balance import person_balance
 from otolith.recording.model import ArraySensor
 from otolith.report.sections.balance import balance
-from otolith.simulation import simulate_walk
+from otolith.simulation import Gait, simulate_walk
 from tests.validation.balance import LEGS, marker_errors
 
 
@@ -32,6 +32,14 @@ def test_a_gap_is_left_empty_with_a_note(recording):
     assert heights.loc[8.8:9.2].isna().all()
     assert heights.loc[1:8].between(0.9, 1.02).all()
     assert any("rows are empty" in note for note in found.notes)
+
+
+def test_stairs_are_left_empty():
+    climb = simulate_walk(Gait.stairs_up(), strides=8)
+    found = person_balance(climb.recording(LEGS), height_m=1.75)
+    middle = (found.table.time_s - np.mean(climb.moving_s)).abs() < 2
+    assert found.table.com_height_m[middle].isna().all()
+    assert any("on stairs" in note for note in found.notes)
 
 
 def test_what_is_missing_is_named(recording):

@@ -116,7 +116,10 @@ def balance_of(
     known = np.isfinite(np.column_stack([com_m, soles_m.reshape(len(time_s), -1), force_mps2, up])).all(axis=1)
     table = pd.DataFrame({"time_s": time_s, **dict.fromkeys(_TILT_COLUMNS + _COM_COLUMNS, np.nan)})
     reset = np.zeros(len(time_s), np.int64)
-    for first, stop in runs(np.asarray(known)):
+    stairs = strides[strides["terrain"].isin(["stairs_up", "stairs_down"])]
+    begun, ended = (np.searchsorted(np.sort(stairs[event]), time_s) for event in ("start_s", "end_s"))
+    on_stairs = begun > ended
+    for first, stop in runs(np.asarray(known & ~on_stairs)):
         rows, own_s = slice(first, stop), time_s[first:stop]
         if own_s[-1] - own_s[0] < _SHORTEST_S:
             continue
@@ -142,9 +145,12 @@ def balance_of(
         table.loc[first : stop - 1, list(own)] = np.column_stack(list(own.values()))
     empty = table["com_height_m"].isna()
     if empty.all():
-        raise OtolithError(f"The pelvis and legs have no {_SHORTEST_S:g} s of angles together. Choose another span.")
+        raise OtolithError(
+            f"The pelvis and legs have no {_SHORTEST_S:g} s of angles on a level floor. Choose another span."
+        )
     if empty.any():
-        notes.append(f"{empty.sum()} of {len(table)} rows are empty: a sensor or a joint has no values there.")
+        why = "they are on stairs, or " * bool(on_stairs.any()) + "a sensor or a joint has no values there"
+        notes.append(f"{empty.sum()} of {len(table)} rows are empty: {why}.")
     return Balance(table.assign(reset=reset), notes + reset_notes(time_s, reset))
 
 
