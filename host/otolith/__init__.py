@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .calibration import read_calibrations as read_calibrations
     from .calibration import write_calibrations as write_calibrations
     from .cohort import batch as batch
+    from .daily import DailyLife as DailyLife
     from .device import Download as Download
     from .device import Node as Node
     from .device import Status as Status
@@ -67,6 +68,7 @@ _HOMES = {
     "Calibration": "calibration",
     "Comparison": "gait.comparison",
     "Correction": "calibration",
+    "DailyLife": "daily",
     "Download": "device",
     "Flashed": "device.flash",
     "FootTrack": "estimation",
