@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ...gait import Analysis
-from . import animation, curves, joints, phases, tables, timeline, week, words
+from . import animation, balance, curves, joints, phases, tables, timeline, week, words
 
 SECTIONS: dict[str, Callable[[Analysis], dict[str, Any] | None]] = {
     "summary": words.summary,
@@ -17,6 +17,7 @@ SECTIONS: dict[str, Callable[[Analysis], dict[str, Any] | None]] = {
     "skeleton": animation.skeleton,
     "angles": joints.angle_cycles,
     "ranges": joints.range_of_motion,
+    "balance": balance.balance,
     "cycles": curves.mean_cycles,
     "path": curves.foot_path,
     "strides": timeline.stride_by_stride,
