@@ -26,6 +26,8 @@ def run(folder):
 
     import otolith
     from otolith.estimation import orient
+    from otolith.estimation.phase import track_phase
+    from otolith.estimation.vertical import perceive_vertical
     from otolith.recording import Samples
     from otolith.simulation import Gait, simulate_walk
 
@@ -38,6 +40,10 @@ def run(folder):
     for each in (samples, with_a_gap, ragged, long, *(samples[:rows] for rows in (1, 2, 3, 4))):
         for method in ("ekf", "integrate"):
             assert np.isfinite(orient(each, method=method).quaternion).all()
+    for gain in ("kalman", "luenberger"):
+        assert np.isfinite(track_phase(samples.time_s, samples.gyr_radps[:, 1], 5, gain=gain).phase_rad).all()
+    for each in (with_a_gap, samples[:2]):
+        assert np.isfinite(perceive_vertical(each).perceived_up).all()
     print("ran")
 
 
