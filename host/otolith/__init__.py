@@ -7,6 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .balance import Balance as Balance
+    from .balance import Biped as Biped
+    from .balance import person_balance as person_balance
+    from .balance import robot_balance as robot_balance
     from .calibration import Calibration as Calibration
     from .calibration import Correction as Correction
     from .calibration import apply_calibrations as apply_calibrations
@@ -64,6 +68,8 @@ if TYPE_CHECKING:
 # Imported on first use, so that `otolith status` does not wait for scipy and matplotlib.
 _HOMES = {
     "Analysis": "gait",
+    "Balance": "balance",
+    "Biped": "balance",
     "BodyModel": "skeleton",
     "Calibration": "calibration",
     "Comparison": "gait.comparison",
@@ -107,8 +113,10 @@ _HOMES = {
     "mount_skeleton": "skeleton",
     "open_recording": "recording",
     "orient": "estimation",
+    "person_balance": "balance",
     "read_calibrations": "calibration",
     "read_study": "device.study",
+    "robot_balance": "balance",
     "simulate": "simulation.sessions",
     "synchronise": "timing",
     "track_foot": "estimation",
