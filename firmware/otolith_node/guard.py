@@ -22,6 +22,11 @@ class Guard:
         self._hardware = hardware
         self.armed = False
         self._arm_from_s = _GRACE_S if self._remove(_MAINTENANCE_PATH) else 0
+        # Read once: opening a file on littlefs takes 4 KiB in one piece, which may not be free while logging.
+        try:
+            self._crash = read_file(hardware.home, _CRASH_PATH) or b""
+        except OSError:
+            self._crash = b""
 
     def arm(self, uptime_s: int) -> None:
         if not self.armed and uptime_s >= self._arm_from_s:
@@ -38,14 +43,16 @@ class Guard:
             self._hardware.reset()
 
     def last_crash(self) -> str:
-        return (read_file(self._hardware.home, _CRASH_PATH) or b"").decode()
+        return self._crash.decode()
 
     def record_crash(self, text: str) -> None:
         # A crash at every boot must not wear the flash out.
         if text != self.last_crash():
-            write_file(self._hardware.home, _CRASH_PATH, text.encode())
+            self._crash = text.encode()
+            write_file(self._hardware.home, _CRASH_PATH, self._crash)
 
     def forget_crash(self) -> None:
+        self._crash = b""
         self._remove(_CRASH_PATH)
 
     def _remove(self, path: str) -> bool:

@@ -244,14 +244,15 @@ class Node:
         if restarts or changes.get("armed"):
             self._check(settings)
             self._unfit_settings = ""
+        # Before saving: the log's open file holds 4 KiB of the heap, and the settings' file needs as much.
+        if restarts or (self.logging and not settings["armed"]):
+            self._stop(records.STOP_HOST)
         if changed or self._settings_fault:
             config.save(self.hardware.home, settings)
         self.settings, self._settings_fault = settings, ""
         if changes.get("armed"):
             self._guard.forget_crash()
             self.logger.full = False
-        if restarts:
-            self._stop(records.STOP_HOST)
         self.decide()
 
     def faults(self) -> "list[str]":
