@@ -19,6 +19,7 @@
 #define NOT_COUNTED 0xFFFFu
 
 OTL_COLD void otl_activity_tune(otl_activity *activity, uint32_t period_ns) {
+    otl_rhythm_tune(&activity->rhythm, period_ns);
     activity->shortest_step_samples = SHORTEST_STEP_NS / period_ns;
     activity->longest_step_samples = LONGEST_STEP_NS / period_ns;
     activity->bounce_gain_q12 = (int32_t)(period_ns / ((BOUNCE_SMOOTHING_NS + period_ns) >> 12));
@@ -44,6 +45,10 @@ int otl_activity_update(otl_activity *activity, const otl_stance *stance, uint32
         } else if (activity->primed && stance->in_stance) {
             count(activity, index, 2); // the other foot has stepped meanwhile
         }
+        if (otl_rhythm_update(&activity->rhythm, stance->rate_squared_q16)) {
+            activity->cycles++;
+            activity->cadence_sum += otl_rhythm_cadence(&activity->rhythm);
+        }
     } else if (activity->step_rule == OTL_STEPS_TRUNK) {
         activity->bounce_q16 += ((stance->excess_q8 * 256 - activity->bounce_q16) * activity->bounce_gain_q12) >> 12;
         int32_t above_q16 = activity->bounce_q16 - activity->level_q16;
@@ -67,6 +72,11 @@ OTL_COLD void otl_activity_summarise(otl_activity *activity, uint32_t index, uin
     otl_put16(summary, activity->step_rule == OTL_STEPS_NONE ? NOT_COUNTED : activity->steps);
     otl_put16(summary + 2, moving);
     otl_put16(summary + 4, samples);
-    activity->steps = activity->moving_samples = 0;
+    // A cadence needs the observer and the count of landings to agree within a quarter.
+    int agree = 4 * otl_abs((int32_t)(2 * activity->cycles - activity->steps)) < (int32_t)activity->steps;
+    otl_put16(summary + 6, agree ? activity->cadence_sum / activity->cycles : 0);
+    activity->earlier_steps += activity->steps;
+    activity->earlier_cycles += activity->cycles;
+    activity->steps = activity->moving_samples = activity->cycles = activity->cadence_sum = 0;
     activity->from_index = index;
 }

@@ -1,7 +1,8 @@
-// Whether the sensor moves, and a coarse count of steps, for summaries that need no host.
+// Whether the sensor moves, its steps and their rhythm, for summaries that need no host.
 #ifndef OTL_ACTIVITY_H
 #define OTL_ACTIVITY_H
 
+#include "rhythm.h"
 #include "stance.h"
 
 // cffi: begin
@@ -10,6 +11,9 @@ enum { OTL_STEPS_NONE = 0, OTL_STEPS_FOOT = 1, OTL_STEPS_TRUNK = 2 };
 typedef struct {
     uint32_t step_rule;
     uint32_t steps, moving_samples, from_index; // since the last summary
+    uint32_t cycles, cadence_sum;               // of the rhythm, likewise
+    uint32_t earlier_steps, earlier_cycles;
+    otl_rhythm rhythm;
     uint32_t primed, step_index;
     int32_t bounce_q16, level_q16;
     // Derived from the sample period
@@ -18,7 +22,7 @@ typedef struct {
 } otl_activity;
 // cffi: end
 
-enum { OTL_SUMMARY_BYTES = 6 };
+enum { OTL_SUMMARY_BYTES = 8 };
 
 void otl_activity_tune(otl_activity *activity, uint32_t period_ns);
 // `stance` has just seen the sample `index`. Returns whether that sample is one of movement.

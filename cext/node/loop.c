@@ -25,6 +25,7 @@ void otl_loop_sight(otl_loop *loop, uint32_t seconds, uint32_t micros, uint32_t 
         int32_t lost = (int32_t)(otl_timing_expected(&loop->timing, seconds, micros) - waiting - loop->writer.next_index);
         otl_writer_skip(&loop->writer, lost > 0 ? (uint32_t)lost : 1, loop->interruption);
         otl_filters_restart(&loop->filters);
+        loop->activity.rhythm.state = OTL_RHYTHM_RESTING;
     }
     loop->interruption = 0;
     otl_sighting sighting = {seconds, micros, loop->writer.next_index + waiting};
@@ -90,4 +91,9 @@ void otl_loop_tell(const otl_loop *loop, otl_loop_report *report) {
     report->period_ns = loop->timing.measured ? loop->timing.period_ns : 0;
     report->flags = loop->writer.flags;
     otl_copy(report->gravity_g_q24, loop->filters.observer.gravity_g_q24, sizeof report->gravity_g_q24);
+    const otl_activity *activity = &loop->activity;
+    report->steps = activity->step_rule == OTL_STEPS_NONE ? -1 : (int32_t)(activity->earlier_steps + activity->steps);
+    report->cadence = otl_rhythm_cadence(&activity->rhythm);
+    report->gait_phase_q16 = (uint32_t)activity->rhythm.phase_q16 & 0xFFFF;
+    report->gait_cycles = activity->earlier_cycles + activity->cycles;
 }

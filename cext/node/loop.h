@@ -20,6 +20,9 @@ typedef struct {
 typedef struct {
     uint32_t samples, lost_samples, gaps, period_ns, flags;
     int32_t gravity_g_q24[3];
+    int32_t steps;                    // since the start; -1 where none are counted
+    uint32_t cadence, gait_phase_q16; // as in rhythm.h; the phase holds only while the cadence is not 0
+    uint32_t gait_cycles;             // since the start
 } otl_loop_report;
 
 typedef struct {

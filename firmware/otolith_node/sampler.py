@@ -16,7 +16,7 @@ _LARGEST_READ_RECORDS = const(64)
 _LARGEST_RECORD_BYTES = const(16)
 _LONGEST_INTERVAL_MS = const(400)
 _SILENCE_MS = const(1000)
-_REPORT_FIELDS = const(8)
+_REPORT_FIELDS = const(12)
 
 
 class Sampler:
@@ -148,5 +148,9 @@ class Sampler:
             "gaps": fields[2],
             "period_ns": fields[3],  # 0 until it has been measured
             "flags": fields[4],
-            "gravity_g_q24": list(fields[5:]),
+            "gravity_g_q24": list(fields[5:8]),
+            "steps": fields[8] if fields[8] >= 0 else None,
+            "cadence_spm_x10": fields[9] or None,
+            "gait_phase_q16": fields[10] if fields[9] else None,
+            "gait_cycles": fields[11],
         }

@@ -37,6 +37,7 @@ def main(settings, files, read_samples, spin_turns):
     sys.stdin.buffer.read(1)
     mem32[SYSTICK_RELOAD], mem32[SYSTICK_CONTROL] = TICK_MASK, ENABLE_ON_CORE_CLOCK
     state, block, settings = bytearray(native.state_bytes()), bytearray(512), array("i", settings)
+    ticks(spin, 1)  # the first call also fills the interpreter's look-up cache
     print("result", ticks(spin, 2 * spin_turns) - ticks(spin, spin_turns))
 
     def net(function, *arguments):

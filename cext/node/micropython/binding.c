@@ -11,6 +11,7 @@
 #include "../loop.c"
 #include "../moments.c"
 #include "../observer.c"
+#include "../rhythm.c"
 #include "../stance.c"
 #include "../stillness.c"
 #include "../timing.c"

@@ -29,6 +29,7 @@ RESULT_COLUMNS = (
     "battery_v",
     "steps",
     "moving_pct",
+    "cadence_spm",
     "reason",
 )
 
@@ -162,9 +163,14 @@ def _events(placed: PlacedLog) -> Iterator[_Row]:
             temperature_c = None if centi_c == records.NO_TEMPERATURE else centi_c / 100
             yield time_s, "health", {"temperature_c": temperature_c, "battery_v": battery_mv / 1000 or None}
         elif kind == records.SUMMARY and len(data) == struct.calcsize(records.SUMMARY_LAYOUT):
-            steps, moving, samples = struct.unpack(records.SUMMARY_LAYOUT, data)
+            steps, moving, samples, cadence = struct.unpack(records.SUMMARY_LAYOUT, data)
             if samples:
                 counted = None if steps == records.NO_STEP_COUNT else steps
-                yield time_s, "summary", {"steps": counted, "moving_pct": round(100 * moving / samples, 2)}
+                moving_pct = round(100 * moving / samples, 2)
+                yield (
+                    time_s,
+                    "summary",
+                    {"steps": counted, "moving_pct": moving_pct, "cadence_spm": cadence / 10 or None},
+                )
         elif kind == records.STOP and data:
             yield time_s, "stop", {"reason": STOP_REASONS.get(data[0], "unknown")}
