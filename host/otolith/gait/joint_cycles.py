@@ -29,7 +29,8 @@ def empty_cycles(recording: Recording, skeleton: Skeleton, strides: pd.DataFrame
     cycles = {}
     for side, own in strides[strides["steady"] == 1].groupby("foot"):
         timer, other = recording.sensors[f"{side}_{own['sensor'].iloc[0]}"], "right_" if side == "left" else "left_"
-        chosen, untimed = own.iloc[:: int(np.ceil(len(own) / MOST_CYCLES))], {}
+        chosen = own.iloc[:: int(np.ceil(len(own) / MOST_CYCLES))]
+        untimed: dict[str, Bools] = {}
         for name, segment in skeleton.model.segments.items():
             if name in skeleton.mountings and not name.startswith(other):
                 doubt_s = clock_doubt_s(timer, chosen) + clock_doubt_s(recording.sensors[name], chosen)

@@ -56,7 +56,8 @@ class Reading:
         if name in self._kept:
             yield from self._kept[name]
             return
-        kept, room = [], self._most_kept if isinstance(sensor, PlainSensor) else 0
+        kept: list[Samples] = []
+        room = self._most_kept if isinstance(sensor, PlainSensor) else 0
         for chunk in sensor.chunks():
             room -= len(chunk)
             kept = [*kept, chunk] if room >= 0 else []
@@ -74,7 +75,7 @@ class Reading:
 def _sample_count(sensor: Sensor) -> float | None:
     """Roughly, and without reading them."""
     if isinstance(sensor, NodeSensor):
-        return sum(len(time_s) for _, _, time_s in sensor.chunk_times())
+        return sum(int(placed.log.headers["samples"].sum()) for placed in sensor.logs)
     if isinstance(sensor, PlainSensor):
         with sensor.path.open("rb") as file:
             head = file.read(_PROBE_BYTES)

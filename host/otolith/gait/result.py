@@ -81,7 +81,7 @@ def _write_table(table: pd.DataFrame, path: Path) -> None:
             rows = table.iloc[first : first + _ROWS_AT_ONCE]
             texts = {
                 str(name): pd.Series(_as_text(column.tolist()), rows.index, dtype=object)
-                for name, column in rows.select_dtypes("floating").items()
+                for name, column in rows.select_dtypes(["float32", "float64"]).items()
             }
             rows.assign(**texts).to_csv(file, header=not first, index=False, lineterminator="\n")
 

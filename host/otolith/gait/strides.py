@@ -41,7 +41,8 @@ def stride_table(
     own: Ints, off_s: Floats, strike_s: Floats, measures: pd.DataFrame, *, gap: Bools, gap_at_start: Bools
 ) -> pd.DataFrame:
     """One row for each swing in `own`, indexed by it. Events are per swing, and all else is per stride."""
-    table = measures.set_index(own).assign(
+    columns: dict[str, object] = dict(
+        {str(name): column.array for name, column in measures.items()},
         start_s=strike_s[own - 1],
         foot_off_s=off_s[own],
         end_s=strike_s[own],
@@ -52,6 +53,7 @@ def stride_table(
         gap=(gap | gap_at_start).astype(int),
         reason="",
     )
+    table = pd.DataFrame(columns, index=own)
     distrust(table, gap, "samples are missing")
     withhold(table, gap_at_start & ~gap, ["strike_angle_deg"], "samples are missing near the opening foot strike")
     return table
@@ -67,8 +69,9 @@ def no_strides() -> pd.DataFrame:
 
 def distrust(table: pd.DataFrame, doubted: Bools, why: str) -> None:
     """Leaves of these strides only roughly where they are."""
-    withhold(table, doubted, ["foot_off_s", *PATH], why)
-    table.loc[doubted, ["start_sure", "end_sure"]] = False
+    if doubted.any():  # pandas takes milliseconds even to set no rows
+        withhold(table, doubted, ["foot_off_s", *PATH], why)
+        table.loc[doubted, ["start_sure", "end_sure"]] = False
 
 
 def is_steady(strides: pd.DataFrame) -> "pd.Series[int]":

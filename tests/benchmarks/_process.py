@@ -1,0 +1,39 @@
+"""What a whole command costs, from its start to its end."""
+
+import os
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+CACHE = Path(__file__).parents[2] / "build" / "bench"
+ANALYZE = (sys.executable, "-c", "from otolith.cli import main; main()", "analyze")
+
+
+@dataclass(frozen=True)
+class Cost:
+    wall_s: float
+    cpu_s: float
+    peak_mb: float
+
+    def __str__(self) -> str:
+        return f"wall_s {self.wall_s:.2f}  cpu_s {self.cpu_s:.2f}  peak_mb {self.peak_mb:.0f}"
+
+
+def cost_of(*words: object) -> Cost:
+    """Raises `CalledProcessError`, with the command's own message, if it fails."""
+    started_s = time.perf_counter()
+    with subprocess.Popen(list(map(str, words)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as child:
+        errors = child.stderr.read()
+        _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        print(errors, file=sys.stderr)
+        raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), child.args)
+    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Cost(time.perf_counter() - started_s, usage.ru_utime + usage.ru_stime, peak_bytes / 1e6)
+
+
+def print_load() -> None:
+    """Wall time means little on a computer that is busy with other work."""
+    print(f"cores {os.cpu_count()}  load_before {os.getloadavg()[0]:.1f}", flush=True)
