@@ -143,8 +143,9 @@ def _felt_rate(rate_radps: Floats, otoliths_g: Floats | None, step_s: float) -> 
     about_gravity = otoliths_g * np.sum(otoliths_g * canals_radps, axis=1, keepdims=True)
     across_gravity = np.cross(np.gradient(otoliths_g, step_s, axis=0), otoliths_g)
     squared_g2 = np.maximum(np.sum(otoliths_g**2, axis=1, keepdims=True), _WEAKEST_FORCE_G**2)
-    implied_radps: Floats = (across_gravity + about_gravity) / squared_g2
-    return canals_radps + implied_radps - _through(_CANAL, implied_radps, step_s)
+    implied_radps = (across_gravity + about_gravity) / squared_g2
+    felt_radps: Floats = canals_radps + implied_radps - _through(_CANAL, implied_radps, step_s)
+    return felt_radps
 
 
 def _gravity(rate_radps: Floats, otoliths_g: Floats, step_s: float, time_constant_s: float) -> Floats:

@@ -24,7 +24,8 @@ class PhaseDelay:
     notes: list[str]
 
     def columns(self) -> dict[str, Floats | Bools]:
-        return {"delay_s": self.delay_s} | ({} if self.speed_mps is None else {"speed_mps": self.speed_mps})
+        found = {"delay_s": self.delay_s, "speed_mps": self.speed_mps}
+        return {name: values for name, values in found.items() if values is not None}
 
 
 def phase_delay(first: PhaseTrack, second: PhaseTrack, *, distance_m: float | None = None) -> PhaseDelay:
