@@ -132,7 +132,9 @@ def _through(dynamics: _Dynamics, signal: Floats, step_s: float, before: Floats 
 
 def _otoliths(force_g: Floats, first_up: Floats, step_s: float) -> Floats:
     utricle_g = _through(_UTRICLE, force_g[:, :2], step_s, first_up[:2])
-    return _OTOLITH_WEIGHTS * np.hstack([utricle_g, _through(_SACCULE, force_g[:, 2:], step_s, first_up[2:])])
+    saccule_g = _through(_SACCULE, force_g[:, 2:], step_s, first_up[2:])
+    weighted_g: Floats = _OTOLITH_WEIGHTS * np.hstack([utricle_g, saccule_g])
+    return weighted_g
 
 
 def _felt_rate(rate_radps: Floats, otoliths_g: Floats | None, step_s: float) -> Floats:
