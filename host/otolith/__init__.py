@@ -41,6 +41,13 @@ if TYPE_CHECKING:
     from .estimation import orient as orient
     from .estimation import track_foot as track_foot
     from .estimation import write_relative_orientation as write_relative_orientation
+    from .estimation.phase import PhaseDelay as PhaseDelay
+    from .estimation.phase import PhaseTrack as PhaseTrack
+    from .estimation.phase import phase_delay as phase_delay
+    from .estimation.phase import read_channel as read_channel
+    from .estimation.phase import track_phase as track_phase
+    from .estimation.vertical import PerceivedVertical as PerceivedVertical
+    from .estimation.vertical import perceive_vertical as perceive_vertical
     from .gait import Analysis as Analysis
     from .gait import analyze as analyze
     from .gait.comparison import Comparison as Comparison
@@ -83,6 +90,9 @@ _HOMES = {
     "Node": "device",
     "Orientation": "estimation",
     "OtolithError": "errors",
+    "PerceivedVertical": "estimation.vertical",
+    "PhaseDelay": "estimation.phase",
+    "PhaseTrack": "estimation.phase",
     "Recording": "recording",
     "RestNoise": "estimation",
     "Samples": "recording",
@@ -113,13 +123,17 @@ _HOMES = {
     "mount_skeleton": "skeleton",
     "open_recording": "recording",
     "orient": "estimation",
+    "perceive_vertical": "estimation.vertical",
     "person_balance": "balance",
+    "phase_delay": "estimation.phase",
     "read_calibrations": "calibration",
+    "read_channel": "estimation.phase",
     "read_study": "device.study",
     "robot_balance": "balance",
     "simulate": "simulation.sessions",
     "synchronise": "timing",
     "track_foot": "estimation",
+    "track_phase": "estimation.phase",
     "write_calibrations": "calibration",
     "write_comparison": "report",
     "write_relative_orientation": "estimation",
