@@ -1,6 +1,7 @@
 """A real board: the firmware's `Hardware`, made from MicroPython's `machine` as the board's file describes."""
 
 import binascii
+import gc
 import json
 import os
 import select
@@ -145,6 +146,9 @@ class Board:
     def feed_watchdog(self) -> None:
         if self._watchdog:
             self._watchdog.feed()
+
+    def tidy_heap(self) -> None:
+        gc.collect()
 
     def reset(self) -> None:
         machine.reset()

@@ -37,6 +37,8 @@ class Commands:
             if error.errno != _ENOENT:
                 self._node.store.forget()
             self._link.send_text(link.REFUSAL, f"its storage failed (error {error.errno}). Check the card")
+        except MemoryError:
+            self._link.send_text(link.REFUSAL, "it is short of memory. Disarm it, and try again")
         except (AttributeError, LookupError, OverflowError, TypeError, ValueError):
             self._link.send_text(link.REFUSAL, "the request was malformed")
         return True

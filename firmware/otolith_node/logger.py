@@ -89,6 +89,7 @@ class Logger:
 
     def _next_file(self) -> None:
         self.file.close()
+        self._hardware.tidy_heap()
         total_bytes, free_bytes = self._store.space_bytes()
         # littlefs spends a little of each block on links.
         room_bytes = free_bytes - free_bytes // 100 - _RESERVE_BYTES
@@ -107,6 +108,7 @@ class Logger:
         self._first_number = number + 1
         self._identity["file"] = number
         file_id = self._hardware.random_id()
+        self._hardware.tidy_heap()
         name = file_name(number, file_id)
         description = [description_block(self._identity)] + self._extras
         self.file.begin(self._store.open(name, "wb"), name, file_id, limit_bytes, description)

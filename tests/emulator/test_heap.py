@@ -1,7 +1,10 @@
 """Logging allocates nothing, in a heap of 100 KiB."""
 
+from datetime import datetime
+
 import pytest
 
+from otolith import connect
 from otolith.device.firmware import bundled
 from otolith.simulation.node.chips import CHIPS
 from otolith.simulation.node.ds3231 import Ds3231Chip
@@ -28,6 +31,13 @@ finally:
     micropython.heap_unlock()
 node.run()
 """
+
+
+def use_two_files_at_once(board, out):
+    """The most that the heap must hold: one file being written, and another being read or replaced."""
+    with connect(board.url) as node:
+        node.download(out, progress=lambda *_: board.wear(1))
+        node.configure(stop=datetime(2040, 1, 1))
 
 
 def press(board):
@@ -58,6 +68,8 @@ def test_logging_goes_on_with_the_heap_locked(core, board_name, chip, tmp_path):
         press(board)
         board.wear(122)  # past a reading of the clock chip, and a repeated description
         press(board)
+        if board.outside.board["storage"]["kind"] != "container":
+            use_two_files_at_once(board, tmp_path / "out")
         assert (status(board).faults, board.reboots) == ([], [])
         recording = collect(board, tmp_path / "out")
     assert len(only_samples(recording)) > 122 * 200
@@ -73,3 +85,12 @@ def test_the_lock_does_catch_an_allocation(tmp_path):
         board.wear(1)
         press(board)
         assert board.reboots == ["reset"]
+
+
+def test_a_container_needs_more_to_be_downloaded_while_it_logs(tmp_path):
+    with EmulatedBoard("m0", make_world(), tmp_path, board="nano-rp2040-connect", heap_bytes=112 * 1024) as board:
+        arm(board, rate_hz=416)
+        board.wear(40)
+        use_two_files_at_once(board, tmp_path / "out")
+        assert (status(board).faults, board.reboots) == ([], [])
+        assert len(gaps_s(collect(board, tmp_path / "out"))) == 0

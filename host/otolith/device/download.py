@@ -69,12 +69,12 @@ def download_files(link: Link, node_id: str, anchors: list[Anchor], out: Path, p
 
     sizes = list_files(link)
     verified = verified_names(out, node_id, sizes)
-    lengths, unreadable = {}, []
+    lengths, unreadable = {}, {}
     for name in sorted(sizes.keys() - verified):
         try:
             lengths[name] = _written_bytes(link, name, sizes[name])
-        except RefusalError:
-            unreadable.append(name)
+        except RefusalError as refusal:
+            unreadable[name] = str(refusal)
     total = sum(length - min(length, _size(_partial(folder / name))) for name, length in lengths.items())
     done = damaged = 0
 
@@ -87,15 +87,16 @@ def download_files(link: Link, node_id: str, anchors: list[Anchor], out: Path, p
     for name, length in lengths.items():
         try:
             damaged += _fetch(link, folder / name, length, advance)
-        except RefusalError:
-            unreadable.append(name)
+        except RefusalError as refusal:
+            unreadable[name] = str(refusal)
             continue
         manifest.files[name] = Copy(sizes[name], length, digest(folder / name))
         manifest.save(folder)
     if unreadable:
         raise OtolithError(
-            f"Node {node_id} cannot read {', '.join(unreadable)} from its storage; all its other files are downloaded. "
-            "Do not repair or format the card. Make an image of it, and give that to `otolith download --card`."
+            f"{', '.join(unreadable)} could not be read; all other files of node {node_id} are downloaded. "
+            f"{next(iter(unreadable.values()))} If that lasts, do not repair or format the card: make an image of it, "
+            "and give that to `otolith download --card`."
         )
     return Download(
         node=node_id, folder=folder, files=len(sizes), new_files=len(lengths), new_bytes=done, damaged_blocks=damaged

@@ -72,6 +72,9 @@ class VirtualBoard:
     def feed_watchdog(self) -> None:
         self._world.feed_watchdog()
 
+    def tidy_heap(self) -> None:
+        pass
+
     def reset(self) -> None:
         raise Reboot("reset")
 
