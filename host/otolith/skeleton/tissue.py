@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import butter, sosfiltfilt
+import scipy  # its parts load on first use, and some take a second
 
 from ..arrays import Bools, Floats, runs
 from .rotations import about
@@ -80,12 +80,12 @@ def _in_band(places: Floats, across_mps2: Floats, step_s: float) -> Floats:
     terms = np.full((len(places), 3, places.shape[2] + 1), np.nan)
     if 4 * _BAND_HZ[1] * step_s > 1:
         return terms
-    band = butter(2, _BAND_HZ, "bandpass", fs=1 / step_s, output="sos")
+    band = scipy.signal.butter(2, _BAND_HZ, "bandpass", fs=1 / step_s, output="sos")
     for first, stop in runs(np.isfinite(places.sum(axis=(1, 2)) + across_mps2.sum(axis=1))):
         if (stop - first) * step_s >= _SHORTEST_RUN_S:
             inner = slice(first + 1, stop - 1)
             raw = np.dstack([np.diff(places[first:stop], 2, axis=0) / step_s**2, across_mps2[inner]])
-            terms[inner] = sosfiltfilt(band, raw, axis=0, padtype="even")
+            terms[inner] = scipy.signal.sosfiltfilt(band, raw, axis=0, padtype="even")
     return terms
 
 

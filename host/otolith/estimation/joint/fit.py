@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
+import scipy  # its parts load on first use, and some take a second
 from scipy.ndimage import uniform_filter1d
 
 from ...arrays import Floats, runs
@@ -68,7 +68,7 @@ def fit_joint(
 
 def _continued(time_s: Floats, known_s: Floats, known_rad: Floats) -> Floats:
     """Linear between the blocks, and for the moments before the first and after the last."""
-    return np.asarray(make_interp_spline(known_s, known_rad, k=min(len(known_s) - 1, 1))(time_s))
+    return np.asarray(scipy.interpolate.make_interp_spline(known_s, known_rad, k=min(len(known_s) - 1, 1))(time_s))
 
 
 class _Guess(NamedTuple):

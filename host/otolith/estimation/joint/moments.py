@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from math import sqrt
 
 import numpy as np
+import scipy  # its parts load on first use, and some take a second
 from numpy.typing import NDArray
-from scipy.signal import butter, sosfilt
 from scipy.spatial.transform import Rotation
 
 from ...arrays import STANDARD_GRAVITY_MPS2, Floats, Ints
@@ -47,8 +47,8 @@ def block_moments(
     step_s = float(np.diff(time_s[spans[0]]).mean())
     skip = max(int(1 / (_KEPT_RATE_HZ * step_s)), 1)
     per_block = round(BLOCK_S / (skip * step_s))
-    smooth = butter(2, _HIGHEST_HZ, fs=1 / step_s, output="sos")
-    bands = [butter(1, band_hz, "bandpass", fs=1 / (skip * step_s), output="sos") for band_hz in _BANDS_HZ]
+    smooth = scipy.signal.butter(2, _HIGHEST_HZ, fs=1 / step_s, output="sos")
+    bands = [scipy.signal.butter(1, band_hz, "bandpass", fs=1 / (skip * step_s), output="sos") for band_hz in _BANDS_HZ]
 
     def in_blocks(kept: Floats) -> Floats:
         return kept[..., : kept.shape[-1] // per_block * per_block].reshape(*kept.shape[:-1], -1, per_block)
@@ -58,7 +58,9 @@ def block_moments(
 
     def terms(side: int, rows: slice) -> Floats:
         """(bands, blocks, 4 terms, 3 earth axes, rows)"""
-        kept = sosfilt(smooth, _terms(samples[side].acc_mps2[rows], quaternions[side][rows], step_s))[..., ::skip]
+        kept = scipy.signal.sosfilt(smooth, _terms(samples[side].acc_mps2[rows], quaternions[side][rows], step_s))[
+            ..., ::skip
+        ]
         return np.stack([np.moveaxis(in_blocks(_both_ways(band, kept)), 2, 0) for band in bands]) / sqrt(per_block)
 
     proximal, distal = (np.concatenate([terms(side, rows) for rows in spans], axis=1) for side in (0, 1))
@@ -79,7 +81,7 @@ def block_moments(
 
 def _both_ways(band: Floats, values: Floats) -> Floats:
     """Without lag, which would turn a drift into an offset."""
-    return np.asarray(sosfilt(band, sosfilt(band, values)[..., ::-1])[..., ::-1])
+    return np.asarray(scipy.signal.sosfilt(band, scipy.signal.sosfilt(band, values)[..., ::-1])[..., ::-1])
 
 
 def _yaw_rad(quaternion: Floats) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy  # its parts load on first use, and some take a second
 from scipy.spatial.transform import Rotation
 
 from ...arrays import Floats
@@ -106,7 +106,9 @@ class _Oriented:
         self._samples, self._tilt_sd_rad, quaternion = samples, found.tilt_sd_rad, found.quaternion
         grounded = np.isfinite(quaternion[:, 0])
         self._grounded_s = samples.time_s[grounded]
-        self._spline = CubicSpline(self._grounded_s, quaternion[grounded]) if grounded.sum() > 1 else None
+        self._spline = (
+            scipy.interpolate.CubicSpline(self._grounded_s, quaternion[grounded]) if grounded.sum() > 1 else None
+        )
 
     def samples(self, time_s: Floats) -> Samples:
         acc_mps2, gyr_radps = (
