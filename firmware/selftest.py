@@ -9,7 +9,7 @@ from otolith_node.clock import Clock
 from otolith_node.imu import probe
 from otolith_node.imu.base import Mode
 from otolith_node.records import BLOCK_BYTES, STOP_HOST
-from otolith_node.sampler import Sampler
+from otolith_node.sampler import REPORT_FIELDS, Sampler
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ _GYR_FIRST_LAYOUT = 1
 
 def known_answer(hot_loop: "HotLoop") -> "list[int]":
     """Six seconds at rest and four in motion, made with integers alone. The host runs this same function."""
-    state, block, report = bytearray(hot_loop.state_bytes()), bytearray(BLOCK_BYTES), array("i", [0] * 8)
+    state, block, report = bytearray(hot_loop.state_bytes()), bytearray(BLOCK_BYTES), array("i", [0] * REPORT_FIELDS)
     filters = tuning.filter_settings((1, 2048), (7, 100), None)
     hot_loop.start(state, tuning.loop_settings(_GYR_FIRST_LAYOUT, 100, filters))
     noise, checksum = 1, 0

@@ -16,7 +16,7 @@ _LARGEST_READ_RECORDS = const(64)
 _LARGEST_RECORD_BYTES = const(16)
 _LONGEST_INTERVAL_MS = const(400)
 _SILENCE_MS = const(1000)
-_REPORT_FIELDS = const(12)
+REPORT_FIELDS = const(12)
 
 
 class Sampler:
@@ -140,7 +140,7 @@ class Sampler:
         return True
 
     def report(self) -> "Fields":
-        fields = array("i", [0] * _REPORT_FIELDS)
+        fields = array("i", [0] * REPORT_FIELDS)
         self._hot_loop.tell(self._state, fields)
         return {
             "samples": fields[0],

@@ -40,3 +40,9 @@ def test_an_empty_headed_record_is_no_sample():
     loop = Loop(lib.OTL_LAYOUT_HEADED)
     assert not loop.feed(b"\x80" + bytes(15))
     assert loop.take() == []
+
+
+def test_a_short_buffer_is_refused_before_c_can_overrun_it():
+    loop = Loop()
+    with pytest.raises(ValueError, match="too small"):
+        loop.native.tell(loop.state, bytearray(8))

@@ -33,8 +33,9 @@ def self_test(prompt: Prompt, board: Board) -> Findings:
     script = bundled("firmware") / "selftest.py"
     expected = runpy.run_path(str(script))["known_answer"](HotLoop())
     try:
+        # As in main.py: collecting often keeps the heap in one piece for the hot loop's state.
+        prompt.run("import gc\ngc.threshold(2048)\nfrom otolith_node import native, sampler")
         prompt.run(script.read_bytes())
-        prompt.run("from otolith_node import native")
         fault = "" if prompt.value("known_answer(native)") == expected else "its answer differs from this computer's"
     except BoardError as error:
         fault = str(error)

@@ -9,10 +9,10 @@ Buffer = bytes | bytearray | memoryview
 
 
 def _as(c_type: str, buffer: "Buffer | array[int]", size: int = 0) -> Any:
-    pointer = ffi.from_buffer(c_type, buffer)  # refuses a buffer too small for a struct
-    if memoryview(buffer).nbytes < size:
+    # cffi itself would let C write past the end.
+    if memoryview(buffer).nbytes < (size or ffi.sizeof(c_type.removesuffix(" *"))):
         raise ValueError("buffer too small")
-    return pointer
+    return ffi.from_buffer(c_type, buffer)
 
 
 class HotLoop:
