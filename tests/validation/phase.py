@@ -10,9 +10,9 @@ from scipy.signal import hilbert, lfilter
 from otolith import analyze
 from otolith.estimation.phase import track_phase
 from otolith.estimation.phase.observer import wrapped
+from otolith.hot_loop import HotLoop
 from otolith.recording import Recording
 from otolith.recording.model import ArraySensor
-from otolith.simulation.node.hot_loop import HotLoop
 from otolith_node.tuning import filter_settings, loop_settings
 from tests.cext.hot import DPS_PER_COUNT, G_PER_COUNT, to_counts
 from tests.validation.foot_tracking import read

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...errors import OtolithError
+from ...hot_loop import HotLoop
 from ...recording.log.blocks import decode_blocks
-from ...simulation.node.hot_loop import HotLoop
 from ..boards import Board, bundled
 from .prompt import BoardError, Prompt
 

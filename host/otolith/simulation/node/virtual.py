@@ -7,8 +7,8 @@ from pathlib import Path
 
 from otolith_node.node import Node
 
+from ...hot_loop import Buffer, HotLoop
 from .folder import FolderFilesystem
-from .hot_loop import Buffer, HotLoop
 from .world import Reboot, World
 
 

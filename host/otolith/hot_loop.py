@@ -3,7 +3,7 @@
 from array import array
 from typing import Any
 
-from ..._node_c import ffi, lib
+from ._node_c import ffi, lib
 
 Buffer = bytes | bytearray | memoryview
 
