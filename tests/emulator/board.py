@@ -19,6 +19,8 @@ from tests.emulator.storage import new_card
 
 USUAL_BOARDS = {"m0": "pico", "m4": "pico2", "rv32": "esp32-c3"}
 HEAP_BYTES = 100 * 1024
+# Each file that is open in a container holds a whole sector, as do littlefs and FAT themselves.
+CONTAINER_HEAP_BYTES = 116 * 1024
 PATIENCE_S = 120
 
 
@@ -34,7 +36,7 @@ class EmulatedBoard:
         board=None,
         install=True,
         files=None,
-        heap_bytes=HEAP_BYTES,
+        heap_bytes=None,
         qemu=(),
         outside=Outside,
     ):
@@ -43,7 +45,8 @@ class EmulatedBoard:
         self.folder, self.card_path = folder, folder / "card.img"
         folder.mkdir(parents=True, exist_ok=True)
         board_file = load_boards()[self.board_name]
-        self.outside = outside(world, board_file, heap_bytes)
+        usual_heap_bytes = CONTAINER_HEAP_BYTES if board_file["storage"]["kind"] == "container" else HEAP_BYTES
+        self.outside = outside(world, board_file, heap_bytes or usual_heap_bytes)
         if board_file["storage"]["kind"] == "card":
             self.outside.card = new_card(self.card_path, lambda: self.world.now_us)
         installed = firmware_files(self.board_name, board_file, self.architecture) if install else {}

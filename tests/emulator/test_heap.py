@@ -1,4 +1,4 @@
-"""Logging allocates nothing, in a heap of 100 KiB."""
+"""Logging allocates nothing, in a heap of 100 KiB; the Nano, whose own is far larger, gets 116."""
 
 from datetime import datetime
 
@@ -68,8 +68,7 @@ def test_logging_goes_on_with_the_heap_locked(core, board_name, chip, tmp_path):
         press(board)
         board.wear(122)  # past a reading of the clock chip, and a repeated description
         press(board)
-        if board.outside.board["storage"]["kind"] != "container":
-            use_two_files_at_once(board, tmp_path / "out")
+        use_two_files_at_once(board, tmp_path / "out")
         assert (status(board).faults, board.reboots) == ([], [])
         recording = collect(board, tmp_path / "out")
     assert len(only_samples(recording)) > 122 * 200
@@ -85,12 +84,3 @@ def test_the_lock_does_catch_an_allocation(tmp_path):
         board.wear(1)
         press(board)
         assert board.reboots == ["reset"]
-
-
-def test_a_container_needs_more_to_be_downloaded_while_it_logs(tmp_path):
-    with EmulatedBoard("m0", make_world(), tmp_path, board="nano-rp2040-connect", heap_bytes=112 * 1024) as board:
-        arm(board, rate_hz=416)
-        board.wear(40)
-        use_two_files_at_once(board, tmp_path / "out")
-        assert (status(board).faults, board.reboots) == ([], [])
-        assert len(gaps_s(collect(board, tmp_path / "out"))) == 0
