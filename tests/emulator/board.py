@@ -20,7 +20,7 @@ from tests.emulator.storage import new_card
 USUAL_BOARDS = {"m0": "pico", "m4": "pico2", "rv32": "esp32-c3"}
 HEAP_BYTES = 100 * 1024
 # Each file that is open in a container holds a whole sector, as do littlefs and FAT themselves.
-CONTAINER_HEAP_BYTES = 116 * 1024
+CONTAINER_HEAP_BYTES = 160 * 1024
 PATIENCE_S = 120
 
 

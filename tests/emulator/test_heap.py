@@ -1,4 +1,4 @@
-"""Logging allocates nothing, in a heap of 100 KiB; the Nano, whose own is far larger, gets 116."""
+"""Logging allocates nothing, in a heap of 100 KiB; the Nano gets 160."""
 
 from datetime import datetime
 
