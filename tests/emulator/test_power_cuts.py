@@ -21,6 +21,8 @@ from tests.nodes import arm, collect, make_world, only_samples, status, true_tim
 CUTS_PER_CHAIN = 100
 MOST_LOST_S = 5
 STARTING_S = 1.5
+# A card whose count of free clusters is destroyed has its whole allocation table read at each boot.
+RECOUNTING_S = 1.5
 RATE_HZ = 52  # the slowest rate fills blocks last, and so has the most to lose
 
 
@@ -74,12 +76,12 @@ class Saboteur:
     def check(self, recording):
         """Each life's samples are there, unbroken, from its start until shortly before its cut."""
         time_s = np.sort(true_time_s(only_samples(recording)))
-        long_lives = 0
+        long_lives, starting_s = 0, STARTING_S + RECOUNTING_S * self.destructive
         for born_s, cut_s in self.lives_s:
             own_s = time_s[(time_s > born_s - 0.5) & (time_s <= cut_s)]
-            assert cut_s - max(born_s + STARTING_S, own_s.max(initial=0)) <= MOST_LOST_S, (born_s, cut_s)
+            assert cut_s - max(born_s + starting_s, own_s.max(initial=0)) <= MOST_LOST_S, (born_s, cut_s)
             if len(own_s):
-                assert own_s[0] < born_s + STARTING_S
+                assert own_s[0] < born_s + starting_s
                 assert np.diff(own_s).max(initial=0) < 1.5 / RATE_HZ
             long_lives += cut_s - born_s > STARTING_S + MOST_LOST_S
         assert long_lives >= len(self.lives_s) / 10
